@@ -1,0 +1,153 @@
+package finalpage
+
+import "time"
+
+// Account is the person whom a page is about.
+type Account struct {
+	// Name may be empty.
+	Name  string
+	Email string
+	// Organization may be empty.
+	Organization string
+}
+
+// Final tells a person that they are signed in.
+type Final struct {
+	Account Account
+	// OpenURL is the handoff link, or else the web app.
+	OpenURL string
+	// DeepLink, if any, opens the desktop app beside a web OpenURL.
+	DeepLink string
+	// AutoOpen follows OpenURL without a click.
+	AutoOpen bool
+	// Handoff identifies the waiting app's handoff, and is empty outside one.
+	Handoff string
+	// Code can be copied into an app that does not open.
+	Code string
+	// SwitchURL signs in with another account.
+	SwitchURL string
+	// HasSession is set when this browser holds a session that it can manage.
+	HasSession bool
+}
+
+// Continue sends the browser on, and claims nothing about who is signed in.
+type Continue struct {
+	URL string
+	// ToApp is set when URL has a custom scheme, so the tab stays open.
+	ToApp bool
+}
+
+// Cancelled follows Cancel on the final page, or a refusal at the provider.
+type Cancelled struct {
+	// Account is set while the browser is still signed in, to offer sign-out.
+	Account *Account
+	// NotifyURL, if any, gives the waiting app its access_denied.
+	NotifyURL string
+	RetryURL  string
+}
+
+// SignIn offers the ways to sign in.
+type SignIn struct {
+	Choices []Choice
+	// SignedOut says that the person has just signed out.
+	SignedOut bool
+}
+
+// Choice is a link that reads "Continue with" and its label.
+type Choice struct {
+	Label string
+	URL   string
+}
+
+// Failure explains a refusal, an expired sign-in or a fault.
+type Failure struct {
+	// Code is the API's error code, which picks the heading.
+	Code      string
+	Detail    string
+	RequestID string
+	RetryURL  string
+	// NotifyURL, if any, returns to the waiting app with the error.
+	NotifyURL string
+}
+
+// Step asks for what a sign-in still needs.
+type Step struct {
+	// Kind is mfa, organization or email_verification.
+	Kind  string
+	Token string
+	// Email is where a verification code was sent.
+	Email string
+	// BackupCodes allows a backup code in place of an authenticator's.
+	BackupCodes   bool
+	Organizations []Organization
+	// Enrollment is set when an organization demands a factor that the person lacks.
+	Enrollment *Enrollment
+	// Error says why the last answer was refused.
+	Error    string
+	RetryURL string
+	// FormTargets are the origins to which the answer may be redirected.
+	FormTargets []string
+}
+
+// Organization is one that the person belongs to.
+type Organization struct {
+	ID      string
+	Name    string
+	Role    string
+	Current bool
+}
+
+// Enrollment is an authenticator that awaits its first code.
+type Enrollment struct {
+	Secret string
+	// QRCode is a PNG image.
+	QRCode []byte
+}
+
+// Enroll sets up an authenticator from the account page.
+type Enroll struct {
+	Enrollment Enrollment
+	Error      string
+}
+
+// BackupCodes shows new backup codes, once.
+type BackupCodes struct {
+	Codes       []string
+	ContinueURL string
+}
+
+// Invitation names an organization and offers to join it.
+type Invitation struct {
+	Organization string
+	Email        string
+	Role         string
+	AcceptURL    string
+}
+
+// Settings is the account page.
+type Settings struct {
+	Account       Account
+	Devices       []Device
+	Organizations []Organization
+	// HasFactor is set once an authenticator is confirmed.
+	HasFactor       bool
+	BackupCodesLeft int
+	// ReauthenticateURL is set when the sign-in is too old to change factors
+	// without a code.
+	ReauthenticateURL string
+	// Error says why the last action was refused.
+	Error  string
+	AppURL string
+}
+
+// Device is one of the person's sessions.
+type Device struct {
+	ID string
+	// Browser reads like "Firefox on Linux".
+	Browser string
+	// Client is the app's id, and is empty for a plain browser session.
+	Client     string
+	Address    string
+	LastUsedAt time.Time
+	Current    bool
+}
