@@ -1,0 +1,44 @@
+package testenv
+
+import (
+	"context"
+	"os"
+	"slices"
+
+	"github.com/chromedp/chromedp"
+)
+
+// Browser starts headless Chromium with an empty profile and returns the
+// chromedp context of its tab, which expires after two minutes. Only localhost,
+// its subdomains and the loopback addresses resolve. CHROMIUM names a browser
+// that is not on PATH.
+func Browser(t T, extra ...chromedp.ExecAllocatorOption) context.Context {
+	t.Helper()
+	candidates := []string{"chromium", "chromium-browser", "google-chrome"}
+	if path := os.Getenv("CHROMIUM"); path != "" {
+		candidates = []string{path}
+	}
+	options := slices.Concat(chromedp.DefaultExecAllocatorOptions[:], []chromedp.ExecAllocatorOption{
+		chromedp.ExecPath(needAny(t, candidates...)),
+		chromedp.DisableGPU,
+		chromedp.WindowSize(1280, 800),
+		chromedp.WSURLReadTimeout(patience),
+		chromedp.Flag("disable-quic", true),
+		chromedp.Flag("disable-component-update", true),
+		chromedp.Flag("no-proxy-server", true),
+		chromedp.Flag("host-resolver-rules",
+			"MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE *.localhost, EXCLUDE 127.0.0.1, EXCLUDE ::1"),
+		// Chromium refuses to start as root with its sandbox on.
+		chromedp.Flag("no-sandbox", os.Geteuid() == 0),
+	}, extra)
+
+	ctx, cancel := context.WithTimeout(context.Background(), 2*patience)
+	t.Cleanup(cancel)
+	ctx, stopBrowser := chromedp.NewExecAllocator(ctx, options...)
+	t.Cleanup(stopBrowser)
+	ctx, closeTab := chromedp.NewContext(ctx)
+	t.Cleanup(closeTab)
+	// The first action's context owns the browser, so it must not be a caller's shorter one.
+	must(t, chromedp.Do(ctx))
+	return ctx
+}

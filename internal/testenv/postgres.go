@@ -1,0 +1,135 @@
+package testenv
+
+import (
+	"context"
+	"crypto/rand"
+	"database/sql"
+	"fmt"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"syscall"
+
+	_ "github.com/lib/pq" // Registers the driver.
+)
+
+const postgresUser = "qubital"
+
+// PostgresServer is a PostgreSQL server whose data survives a restart.
+type PostgresServer struct {
+	*Process
+	Addr string
+	// URL leads to the database "postgres", as a superuser.
+	URL string
+
+	port     int
+	password string
+}
+
+// PostgresOption changes how [Postgres] runs the server.
+type PostgresOption int
+
+// Durable keeps PostgreSQL's default settings, under which a commit waits for
+// the disk. Fault tests and benchmarks need it.
+const Durable PostgresOption = 1
+
+// Postgres starts a private server. Unless it is [Durable], it trades safety for speed.
+func Postgres(t T, options ...PostgresOption) *PostgresServer {
+	t.Helper()
+	initdb, dir := PostgresTool(t, "initdb"), tempDir(t)
+	s := &PostgresServer{port: FreePort(t), password: rand.Text()}
+	s.Addr = loopback(s.port)
+	s.URL = s.url(s.Addr, "postgres")
+
+	passwordFile := writeFile(t, dir, "password", s.password)
+	handOver(t, dir, passwordFile)
+	must(t, Command{
+		Path: initdb,
+		Args: []string{
+			"--pgdata=data", "--no-sync", "--no-locale", "--encoding=UTF8",
+			"--auth=password", "--username=" + postgresUser, "--pwfile=" + passwordFile,
+		},
+		Dir:          dir,
+		unprivileged: true,
+	}.run())
+
+	args := []string{"-D", "data", "-h", "127.0.0.1", "-p", strconv.Itoa(s.port), "--unix_socket_directories="}
+	if !slices.Contains(options, Durable) {
+		args = append(args, "--fsync=off", "--full_page_writes=off", "--shared_buffers=32MB", "--max_connections=300")
+	}
+	s.Process = Start(t, Command{
+		Path:         PostgresTool(t, "postgres"),
+		Args:         args,
+		Dir:          dir,
+		Ready:        func(ctx context.Context) error { return execSQL(ctx, s.URL, "SELECT 1") },
+		StopSignal:   syscall.SIGINT, // SIGTERM would wait for every client to leave.
+		unprivileged: true,
+	})
+	return s
+}
+
+// NewDatabase creates an empty database and returns its URL.
+func (s *PostgresServer) NewDatabase(t T) string {
+	t.Helper()
+	return s.url(s.Addr, s.createDatabase(t))
+}
+
+var sharedPostgres shared[*PostgresServer]
+
+// PostgresURL returns the URL of an empty database, dropped at clean-up, on a
+// server that all tests of the package share. It needs [Main].
+func PostgresURL(t T) string {
+	t.Helper()
+	PostgresTool(t, "initdb") // A skip must reach this test, not the server's owner.
+	s := sharedPostgres.get(t, func(t T) *PostgresServer { return Postgres(t) })
+	name := s.createDatabase(t)
+	t.Cleanup(func() { s.exec(t, "DROP DATABASE "+name+" WITH (FORCE)") })
+	return s.url(s.Addr, name)
+}
+
+// PostgresTool returns the path of a program, such as pg_dump, from the same
+// installation as the server.
+func PostgresTool(t T, name string) string {
+	t.Helper()
+	// Debian keeps the server off PATH; its last directory is the newest version.
+	if found, _ := filepath.Glob("/usr/lib/postgresql/[1-9][0-9]/bin/initdb"); len(found) > 0 {
+		return needAny(t, filepath.Join(filepath.Dir(found[len(found)-1]), name))
+	}
+	initdb, err := exec.LookPath("initdb")
+	if err != nil {
+		missing(t, "PostgreSQL is not installed")
+	}
+	initdb, err = filepath.EvalSymlinks(initdb)
+	must(t, err)
+	return needAny(t, filepath.Join(filepath.Dir(initdb), name))
+}
+
+func (s *PostgresServer) createDatabase(t T) string {
+	t.Helper()
+	name := "test_" + strings.ToLower(rand.Text())
+	s.exec(t, "CREATE DATABASE "+name)
+	return name
+}
+
+func (s *PostgresServer) exec(t T, statement string) {
+	t.Helper()
+	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	defer cancel()
+	must(t, execSQL(ctx, s.URL, statement))
+}
+
+func (s *PostgresServer) url(addr, database string) string {
+	return fmt.Sprintf("postgres://%s:%s@%s/%s?sslmode=disable", postgresUser, s.password, addr, database)
+}
+
+func execSQL(ctx context.Context, url, statement string) error {
+	db, err := sql.Open("postgres", url)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = db.Close() }()
+	_, err = db.ExecContext(ctx, statement)
+	return err
+}
