@@ -1,0 +1,77 @@
+package finalpage
+
+import "net/url"
+
+// Page is one of this package's page types.
+type Page interface {
+	plan() plan
+}
+
+// plan is what a page needs beyond its own data.
+type plan struct {
+	template    string
+	onward      onward
+	formTargets []string
+}
+
+// onward is how a page follows its #open link without a click.
+type onward struct {
+	By  means
+	URL string
+}
+
+// means are known by these names to layout.html and page.js.
+type means string
+
+const (
+	// byRefresh leaves the page, also when scripts are off.
+	byRefresh means = "refresh"
+	// byScript navigates. With a custom scheme the page stays.
+	byScript means = "script"
+	// byFetch tells an app on loopback while the page stays.
+	byFetch means = "fetch"
+)
+
+func (SignIn) plan() plan      { return plan{template: "sign-in"} }
+func (Failure) plan() plan     { return plan{template: "failure"} }
+func (Enroll) plan() plan      { return plan{template: "enroll"} }
+func (BackupCodes) plan() plan { return plan{template: "backup-codes"} }
+func (Invitation) plan() plan  { return plan{template: "invitation"} }
+func (Settings) plan() plan    { return plan{template: "settings"} }
+
+func (s Step) plan() plan {
+	return plan{template: "step", formTargets: s.FormTargets}
+}
+
+func (f Final) plan() plan {
+	p := plan{template: "final"}
+	if f.AutoOpen && f.OpenURL != "" {
+		p.onward = onward{byScript, f.OpenURL}
+	}
+	return p
+}
+
+func (c Continue) plan() plan {
+	p := plan{template: "continue", onward: onward{byRefresh, c.URL}}
+	if target, err := url.Parse(c.URL); c.ToApp || err == nil && isApp(target) {
+		p.onward.By = byScript
+	}
+	return p
+}
+
+func (c Cancelled) plan() plan {
+	p := plan{template: "cancelled"}
+	target, err := url.Parse(c.NotifyURL)
+	switch {
+	case c.NotifyURL == "" || err != nil:
+		// The template refuses a link that does not parse.
+	case isApp(target):
+		p.onward = onward{byScript, c.NotifyURL}
+	case isLoopback(target):
+		p.onward = onward{byFetch, c.NotifyURL}
+	case c.Account == nil:
+		// With an account, leaving would take the offer to sign out away.
+		p.onward = onward{byRefresh, c.NotifyURL}
+	}
+	return p
+}

@@ -1,0 +1,108 @@
+package finalpage_test
+
+import (
+	"bytes"
+	"image/png"
+	"net/http"
+	"net/http/httptest"
+	"testing"
+	"time"
+
+	"github.com/pquerna/otp/totp"
+
+	"github.com/qubital/qubital-auth/finalpage"
+)
+
+const (
+	publicURL = "https://auth.example.test/gateway"
+	appLink   = "qubital://auth/callback?code=c0de&state=s"
+	loginURL  = publicURL + "/auth/login"
+)
+
+var owner = finalpage.Account{Name: "Demo Owner", Email: "owner@example.test", Organization: "Example Labs"}
+
+// samples has every page in each of its states, and none that leaves by itself.
+func samples(t *testing.T) map[string]finalpage.Page {
+	t.Helper()
+	enrollment := newEnrollment(t)
+	used := time.Date(2026, time.March, 9, 14, 30, 0, 0, time.UTC)
+	organizations := []finalpage.Organization{
+		{ID: "org_1", Name: "Example Labs", Role: "owner", Current: true},
+		{ID: "org_2", Name: "Sample Studio", Role: "member"},
+	}
+	devices := []finalpage.Device{
+		{ID: "ses_1", Browser: "Firefox on Linux", Address: "192.0.2.14", LastUsedAt: used, Current: true},
+		{ID: "ses_2", Browser: "Safari on iOS", Client: "mobile", Address: "2001:db8:85a3:8d3:1319:8a2e:370:7348", LastUsedAt: used},
+	}
+	choices := []finalpage.Choice{{Label: "Google", URL: loginURL}, {Label: "single sign-on", URL: loginURL}}
+	const wrongCode = "That code is not right. Try the next one."
+
+	return map[string]finalpage.Page{
+		"final-handoff": finalpage.Final{
+			Account: owner, OpenURL: appLink, Handoff: "h1", Code: "tJ4qv0Zr8mXc2LwYb7NnKd5sHf1GaP9eUo3iRy6TxQE",
+			SwitchURL: loginURL, HasSession: true,
+		},
+		"final-web": finalpage.Final{
+			Account: finalpage.Account{Name: "مستخدم تجريبي", Email: "rtl@example.test", Organization: "ארגון לדוגמה (2)"},
+			OpenURL: "https://app.example.test/", DeepLink: "qubital://open", SwitchURL: loginURL,
+		},
+		"continue":            finalpage.Continue{URL: appLink, ToApp: true},
+		"cancelled":           finalpage.Cancelled{RetryURL: loginURL},
+		"cancelled-signed-in": finalpage.Cancelled{Account: &owner, NotifyURL: "https://app.example.test/cb", RetryURL: loginURL},
+		"sign-in":             finalpage.SignIn{Choices: choices},
+		"signed-out":          finalpage.SignIn{Choices: choices, SignedOut: true},
+		"expired": finalpage.Failure{
+			Code: "invalid_grant", Detail: "It was already used, or took too long.", RequestID: "7f3c9a1e5b2d4c68",
+			RetryURL: loginURL, NotifyURL: appLink,
+		},
+		"step-mfa":          finalpage.Step{Kind: "mfa", Token: "st", BackupCodes: true, Error: wrongCode, RetryURL: loginURL},
+		"step-enrollment":   finalpage.Step{Kind: "mfa", Token: "st", Enrollment: &enrollment, RetryURL: loginURL},
+		"step-organization": finalpage.Step{Kind: "organization", Token: "st", Organizations: organizations},
+		"step-email":        finalpage.Step{Kind: "email_verification", Token: "st", Email: owner.Email},
+		"enroll":            finalpage.Enroll{Enrollment: enrollment, Error: wrongCode},
+		"backup-codes": finalpage.BackupCodes{ContinueURL: "/auth/account", Codes: []string{
+			"k7m2p-x9q4r", "b3n8w-t6v5c", "h4j9d-f2g7s", "z5y3a-e8u6m", "r2c7k-w4p9n",
+			"q8t5v-m3b6x", "d6s4f-j7h2g", "u9e2z-a5y8k", "n3w6r-c9k4p", "v7x8t-b2m5q",
+		}},
+		"invitation": finalpage.Invitation{Organization: "Example Labs", Email: "new@example.test", Role: "admin", AcceptURL: loginURL},
+		"settings":   finalpage.Settings{Account: owner, Devices: devices, Organizations: organizations, AppURL: "https://app.example.test/"},
+		"settings-factor": finalpage.Settings{
+			Account: owner, Devices: devices, HasFactor: true, BackupCodesLeft: 1, ReauthenticateURL: loginURL, Error: wrongCode,
+		},
+	}
+}
+
+func newEnrollment(t *testing.T) finalpage.Enrollment {
+	t.Helper()
+	key, err := totp.Generate(totp.GenerateOpts{Issuer: "Qubital", AccountName: owner.Email})
+	must(t, err)
+	picture, err := key.Image(256, 256)
+	must(t, err)
+	var encoded bytes.Buffer
+	must(t, png.Encode(&encoded, picture))
+	return finalpage.Enrollment{Secret: key.Secret(), QRCode: encoded.Bytes()}
+}
+
+func newRenderer(t *testing.T, options finalpage.Options) *finalpage.Renderer {
+	t.Helper()
+	if options.PublicURL == "" {
+		options.PublicURL = publicURL
+	}
+	renderer, err := finalpage.New(options)
+	must(t, err)
+	return renderer
+}
+
+func render(t *testing.T, renderer *finalpage.Renderer, page finalpage.Page) *httptest.ResponseRecorder {
+	t.Helper()
+	response := httptest.NewRecorder()
+	must(t, renderer.Render(response, http.StatusOK, page))
+	return response
+}
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
