@@ -1,0 +1,96 @@
+// Package workos signs people in through WorkOS User Management, and keeps
+// sessions and profiles in step with it.
+package workos
+
+import (
+	"context"
+	"net/http"
+	"strings"
+
+	"github.com/maypok86/otter/v2"
+	"github.com/workos/workos-go/v4/pkg/mfa"
+	"github.com/workos/workos-go/v4/pkg/organizations"
+	"github.com/workos/workos-go/v4/pkg/usermanagement"
+
+	"github.com/qubital/qubital-auth/internal/provider"
+)
+
+// Options configures a Client.
+type Options struct {
+	APIKey   string
+	ClientID string
+	BaseURL  string
+	// RedirectURI must be registered at WorkOS.
+	RedirectURI string
+	// WebhookSecret may be empty, and then every webhook is refused.
+	WebhookSecret string
+	// Providers are spelt as WorkOS does: "GoogleOAuth", "authkit".
+	Providers []string
+	// HTTPClient defaults to provider.NewHTTPClient.
+	HTTPClient *http.Client
+}
+
+// Client talks to one WorkOS environment. It is safe for concurrent use.
+type Client struct {
+	options           Options
+	users             *usermanagement.Client
+	factors           *mfa.Client
+	organizations     *organizations.Client
+	organizationNames *otter.Cache[string, string]
+}
+
+var (
+	_ provider.SessionEnder = (*Client)(nil)
+	_ provider.EventSource  = (*Client)(nil)
+	_ provider.Resumer      = flow{}
+)
+
+// New returns a Client without touching the network.
+func New(options Options) *Client {
+	if options.HTTPClient == nil {
+		options.HTTPClient = provider.NewHTTPClient()
+	}
+	httpClient := recordingReplies(options.HTTPClient)
+	endpoint := strings.TrimRight(options.BaseURL, "/")
+
+	users := usermanagement.NewClient(options.APIKey)
+	users.Endpoint, users.HTTPClient = endpoint, httpClient
+	return &Client{
+		options:           options,
+		users:             users,
+		factors:           &mfa.Client{APIKey: options.APIKey, Endpoint: endpoint, HTTPClient: httpClient},
+		organizations:     &organizations.Client{APIKey: options.APIKey, Endpoint: endpoint, HTTPClient: httpClient},
+		organizationNames: newNameCache(),
+	}
+}
+
+// Ways returns one choice for each configured provider, in order.
+func (c *Client) Ways() []provider.Way {
+	ways := make([]provider.Way, 0, len(c.options.Providers))
+	for _, name := range c.options.Providers {
+		ways = append(ways, provider.Way{
+			Name:  provider.WorkOS + ":" + name,
+			Label: label(name),
+			Flow:  flow{client: c, upstream: name},
+		})
+	}
+	return ways
+}
+
+func label(upstream string) string {
+	if upstream == authKit {
+		return "e-mail"
+	}
+	return strings.TrimSuffix(upstream, "OAuth")
+}
+
+// EndSession revokes a WorkOS session. One that WorkOS no longer knows has ended.
+func (c *Client) EndSession(ctx context.Context, sessionID string) error {
+	failed := call(ctx, func(ctx context.Context) error {
+		return c.users.RevokeSession(ctx, usermanagement.RevokeSessionOpts{SessionID: sessionID})
+	})
+	if failed == nil || failed.isMissingEntity() {
+		return nil
+	}
+	return failed.fault()
+}
