@@ -1,0 +1,157 @@
+package account
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/provider"
+	"github.com/qubital/qubital-auth/internal/storage"
+	"github.com/qubital/qubital-auth/internal/text"
+)
+
+// AdmissionTx is what admitting a person needs from the database.
+type AdmissionTx interface {
+	profileTx
+	joinTx
+	invitationFinder
+	AccountByEmail(ctx context.Context, email string) (Account, error)
+	InsertUser(ctx context.Context, user User) error
+	InsertLink(ctx context.Context, userID string, link Link) error
+	// MembershipsOfUser returns the most recently chosen first.
+	MembershipsOfUser(ctx context.Context, userID string) ([]Membership, error)
+	OrganizationByID(ctx context.Context, id string) (Organization, error)
+	RenameOrganization(ctx context.Context, id, name string) error
+	SetRole(ctx context.Context, organizationID, userID string, role Role) error
+	ChooseMembership(ctx context.Context, organizationID, userID string, at time.Time) error
+	// DeleteInvitation is what spends one: of two callers, one gets storage.ErrNotFound.
+	DeleteInvitation(ctx context.Context, organizationID, id string) error
+}
+
+// Admission is the decision to let a person in. Making it writes nothing, so a
+// sign-in that stops at its second factor links and joins nothing.
+type Admission struct {
+	User  User
+	IsNew bool
+	// Membership is where the session starts, and is empty for a user with none.
+	Membership Membership
+
+	identity provider.Identity
+	now      time.Time
+	// before is empty for a new user.
+	before      Account
+	memberships []Membership
+	invitation  *Invitation
+	// storedOrganization is nil when Membership's has yet to be created.
+	storedOrganization *Organization
+}
+
+// Admit decides whether the identity logs in, links, signs up or is refused.
+// With a refusal it still returns the user concerned, if there is one.
+func (p Policy) Admit(ctx context.Context, tx AdmissionTx, identity provider.Identity, wishes Wishes, now time.Time) (*Admission, error) {
+	a := &Admission{identity: identity, now: now}
+	if err := checkIdentity(identity); err != nil {
+		return a, err
+	}
+	existing, err := findAccount(ctx, tx, identity)
+	if err != nil {
+		return a, err
+	}
+	if existing != nil {
+		a.before, a.User = *existing, existing.withProfile(identity)
+	}
+	if err := p.checkHostedDomain(identity, existing); err != nil {
+		return a, err
+	}
+	if a.invitation, err = invitationFor(ctx, tx, wishes.InvitationHash, identity.Email, now); err != nil {
+		return a, err
+	}
+	if existing == nil {
+		err = p.admitNew(a, wishes)
+	} else if err = p.checkExisting(identity, wishes, existing); err == nil {
+		a.memberships, err = tx.MembershipsOfUser(ctx, existing.ID)
+	}
+	if err != nil {
+		return a, err
+	}
+	return a, p.place(ctx, tx, a, wishes)
+}
+
+func findAccount(ctx context.Context, tx AdmissionTx, identity provider.Identity) (*Account, error) {
+	for _, link := range linksOf(identity) {
+		if found, err := storage.Optional(tx.AccountByLink(ctx, link.Provider, link.Subject)); found != nil || err != nil {
+			return found, err
+		}
+	}
+	return storage.Optional(tx.AccountByEmail(ctx, identity.Email))
+}
+
+func invitationFor(ctx context.Context, tx AdmissionTx, hash []byte, email string, now time.Time) (*Invitation, error) {
+	if hash == nil {
+		return nil, nil
+	}
+	invitation, err := findInvitation(ctx, tx, hash, now)
+	if err != nil {
+		return nil, err
+	}
+	if text.EmailKey(invitation.Email) != text.EmailKey(email) {
+		return nil, problem.Newf(problem.InvitationEmailMismatch,
+			"This invitation is for %s, but you signed in as %s. Switch account to accept it.", invitation.Email, email)
+	}
+	return &invitation, nil
+}
+
+func (p Policy) admitNew(a *Admission, wishes Wishes) error {
+	if err := p.checkSignup(a.identity, wishes, a.invitation != nil); err != nil {
+		return err
+	}
+	blank := User{ID: storage.NewID(), Type: cmp.Or(wishes.UserType, p.UserTypes[0]), CreatedAt: a.now}
+	a.User, a.IsNew = blank.withProfile(a.identity).Named(wishes.Name, "", ""), true
+	return nil
+}
+
+// place picks the session's organization: the invitation's, the provider's, the
+// one last chosen, or else a new one for a user who has never signed in.
+func (p Policy) place(ctx context.Context, tx AdmissionTx, a *Admission, wishes Wishes) (err error) {
+	switch named := a.identity.Organization; {
+	case a.invitation != nil:
+		if a.storedOrganization, err = storage.Optional(tx.OrganizationByID(ctx, a.invitation.OrganizationID)); a.storedOrganization == nil {
+			return cmp.Or[error](err, errInvitationInvalid)
+		}
+		a.Membership = Membership{Organization: *a.storedOrganization, Role: a.invitation.Role}
+		if held := a.roleIn(a.Membership.ID); held.Includes(a.invitation.Role) {
+			a.Membership.Role = held
+		}
+	case named.ID != "":
+		a.Membership = Membership{
+			Organization: Organization{ID: named.ID, Name: named.ID, CreatedAt: a.now},
+			Role:         cmp.Or(a.roleIn(named.ID), p.DefaultRole),
+		}
+		if a.storedOrganization, err = storage.Optional(tx.OrganizationByID(ctx, named.ID)); a.storedOrganization != nil {
+			a.Membership.Organization = *a.storedOrganization
+		}
+		a.Membership.Name = cmp.Or(text.Tidy(named.Name, text.MaxName), a.Membership.Name)
+	case len(a.memberships) > 0:
+		a.Membership, a.storedOrganization = a.memberships[0], &a.memberships[0].Organization
+	case len(a.before.Links) == 0:
+		name := cmp.Or(text.Tidy(wishes.OrganizationName, text.MaxName), defaultOrganizationName(a.User))
+		a.Membership = Membership{Organization: Organization{ID: storage.NewID(), Name: name, CreatedAt: a.now}, Role: Owner}
+	}
+	return err
+}
+
+func (a *Admission) roleIn(organizationID string) Role {
+	if i := slices.IndexFunc(a.memberships, func(m Membership) bool { return m.ID == organizationID }); i >= 0 {
+		return a.memberships[i].Role
+	}
+	return ""
+}
+
+func defaultOrganizationName(user User) string {
+	const suffix = "'s organization"
+	mailbox, _, _ := strings.Cut(user.Email, "@")
+	return text.Tidy(cmp.Or(user.FirstName, user.Name, mailbox), text.MaxName-len(suffix)) + suffix
+}

@@ -1,0 +1,138 @@
+package account
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/qubital/qubital-auth/internal/audit"
+	"github.com/qubital/qubital-auth/internal/storage"
+)
+
+type profileTx interface {
+	audit.Recorder
+	AccountByLink(ctx context.Context, provider, subject string) (Account, error)
+	// UpdateProfile leaves Type and Disabled alone. It returns
+	// storage.ErrDuplicate when the address is another user's.
+	UpdateProfile(ctx context.Context, user User) error
+	// UpdateLink never lowers ProfileVersion or clears Deleted.
+	UpdateLink(ctx context.Context, link Link) error
+}
+
+type joinTx interface {
+	audit.Recorder
+	InsertOrganization(ctx context.Context, organization Organization) error
+	InsertMembership(ctx context.Context, organizationID, userID string, role Role, at time.Time) error
+}
+
+// Apply writes the decision, in the transaction that made it.
+func (a *Admission) Apply(ctx context.Context, tx AdmissionTx) error {
+	for _, write := range []func(context.Context, AdmissionTx) error{a.saveUser, a.saveLinks, a.spendInvitation, a.saveOrganization, a.saveMembership} {
+		if err := write(ctx, tx); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// ExplainDuplicate words a storage.ErrDuplicate that Apply still returns after
+// the store's retries: the address or a subject is another user's.
+func ExplainDuplicate(err error) error {
+	if errors.Is(err, storage.ErrDuplicate) {
+		return errIdentityConflict
+	}
+	return err
+}
+
+func (a *Admission) saveUser(ctx context.Context, tx AdmissionTx) error {
+	if !a.IsNew {
+		return saveProfile(ctx, tx, a.before.User, a.User)
+	}
+	tx.Record(audit.Event{Action: audit.UserCreated, UserID: a.User.ID, Detail: audit.Detail{Email: a.User.Email, Provider: a.identity.Provider}})
+	return tx.InsertUser(ctx, a.User)
+}
+
+func saveProfile(ctx context.Context, tx profileTx, before, after User) error {
+	if before == after {
+		return nil
+	}
+	if before.Email != after.Email {
+		tx.Record(audit.Event{Action: audit.UserEmailChanged, UserID: after.ID, Detail: audit.Detail{From: before.Email, To: after.Email}})
+	}
+	return tx.UpdateProfile(ctx, after)
+}
+
+func (a *Admission) saveLinks(ctx context.Context, tx AdmissionTx) error {
+	for i, link := range linksOf(a.identity) {
+		var err error
+		switch stored, linked := a.before.linkAt(link.Provider); {
+		case !linked:
+			if !a.IsNew {
+				tx.Record(audit.Event{Action: audit.IdentityLinked, UserID: a.User.ID, Detail: audit.Detail{Provider: link.Provider}})
+			}
+			err = tx.InsertLink(ctx, a.User.ID, link)
+		// Only a subject's own provider says anything new about it.
+		case i == 0 && (stored.HostedDomain != link.HostedDomain || stored.ProfileVersion < link.ProfileVersion):
+			err = tx.UpdateLink(ctx, link)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (a *Admission) spendInvitation(ctx context.Context, tx AdmissionTx) error {
+	if a.invitation == nil {
+		return nil
+	}
+	err := tx.DeleteInvitation(ctx, a.invitation.OrganizationID, a.invitation.ID)
+	if errors.Is(err, storage.ErrNotFound) {
+		return errInvitationInvalid
+	}
+	tx.Record(a.invitation.event(audit.InvitationAccepted, a.User.ID))
+	return err
+}
+
+func (a *Admission) saveOrganization(ctx context.Context, tx AdmissionTx) error {
+	switch organization := a.Membership.Organization; {
+	case organization.ID == "":
+		return nil
+	case a.storedOrganization == nil:
+		return createOrganization(ctx, tx, organization, a.User.ID)
+	case a.storedOrganization.Name != organization.Name:
+		tx.Record(renamed(*a.storedOrganization, organization.Name, a.User.ID))
+		return tx.RenameOrganization(ctx, organization.ID, organization.Name)
+	default:
+		return nil
+	}
+}
+
+func (a *Admission) saveMembership(ctx context.Context, tx AdmissionTx) error {
+	organizationID, role := a.Membership.ID, a.Membership.Role
+	switch held := a.roleIn(organizationID); {
+	case organizationID == "":
+		return nil
+	case held == "":
+		return addMember(ctx, tx, organizationID, a.User.ID, role, a.now)
+	case held != role:
+		tx.Record(roleChanged(organizationID, a.User.ID, held, role))
+		if err := tx.SetRole(ctx, organizationID, a.User.ID, role); err != nil {
+			return err
+		}
+	}
+	if organizationID == a.memberships[0].ID {
+		return nil
+	}
+	return tx.ChooseMembership(ctx, organizationID, a.User.ID, a.now)
+}
+
+func createOrganization(ctx context.Context, tx joinTx, organization Organization, userID string) error {
+	tx.Record(audit.Event{Action: audit.OrganizationCreated, UserID: userID, OrganizationID: organization.ID})
+	return tx.InsertOrganization(ctx, organization)
+}
+
+func addMember(ctx context.Context, tx joinTx, organizationID, userID string, role Role, now time.Time) error {
+	tx.Record(audit.Event{Action: audit.MemberAdded, UserID: userID, OrganizationID: organizationID, Detail: audit.Detail{To: string(role)}})
+	return tx.InsertMembership(ctx, organizationID, userID, role, now)
+}

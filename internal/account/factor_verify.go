@@ -1,0 +1,101 @@
+package account
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/qubital/qubital-auth/internal/audit"
+	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/storage"
+)
+
+// A user's wrong codes are counted in the database, so the limit holds across
+// sign-ins, addresses and replicas, and survives the loss of Redis.
+const (
+	maxFactorFailures = 10
+	factorWindow      = time.Hour
+)
+
+// Method is a kind of second-factor code.
+type Method string
+
+// The methods. An empty one is told from the code's length.
+const (
+	MethodTOTP       Method = "totp"
+	MethodBackupCode Method = "backup_code"
+)
+
+// ErrWrongCode refuses a second-factor code.
+var ErrWrongCode = problem.New(problem.InvalidCode, "That code is wrong, or was already used. Enter a new one.")
+
+// Verify spends one of a user's codes. Each works once, also under a race.
+func (f *Factors) Verify(ctx context.Context, userID string, method Method, code string) error {
+	accepted, err := storage.Change(ctx, f.Store, func(tx FactorTx) (bool, error) {
+		factor, err := tx.LockFactor(ctx, userID)
+		if errors.Is(err, storage.ErrNotFound) || err == nil && !factor.Confirmed {
+			return false, nil
+		}
+		if err != nil {
+			return false, err
+		}
+		now := f.Now()
+		if now.Sub(factor.FailingSince) >= factorWindow || factor.Failures == 0 {
+			factor.Failures, factor.FailingSince = 0, now
+		}
+		if factor.Failures >= maxFactorFailures {
+			return false, problem.Limited(factor.FailingSince.Add(factorWindow).Sub(now))
+		}
+		accepted, err := f.spend(ctx, tx, &factor, method, normalizeCode(code))
+		if err != nil {
+			return false, err
+		}
+		// A wrong code is not an error here, since its count must be committed.
+		if factor.Failures++; accepted {
+			factor.Failures = 0
+		} else {
+			tx.Record(audit.Event{Action: audit.FactorRefused, UserID: userID})
+		}
+		return accepted, tx.SaveFactor(ctx, factor)
+	})
+	if err == nil && !accepted {
+		return ErrWrongCode
+	}
+	return err
+}
+
+func (f *Factors) spend(ctx context.Context, tx FactorTx, factor *Factor, method Method, code string) (bool, error) {
+	const totpDigits = 6
+	if method == MethodBackupCode || method == "" && len(code) != totpDigits {
+		spent, err := tx.SpendBackupCode(ctx, factor.UserID, f.hashBackupCode(factor.UserID, code))
+		if spent {
+			tx.Record(audit.Event{Action: audit.BackupCodeUsed, UserID: factor.UserID})
+		}
+		return spent, err
+	}
+	seed, err := f.openSeed(*factor)
+	if err != nil {
+		return false, err
+	}
+	step, ok := seed.Match(code, f.Now())
+	if !ok || step <= factor.LastStep {
+		return false, nil
+	}
+	factor.LastStep = step
+	return true, nil
+}
+
+func (f *Factors) openSeed(factor Factor) (Seed, error) {
+	seed, err := f.Keyring.Open(factor.UserID, factor.Sealed)
+	if err != nil {
+		return nil, fmt.Errorf("authenticator of user %s: %w", factor.UserID, err)
+	}
+	return seed, nil
+}
+
+// hashBackupCode is keyed, since a code is too short to survive a search by
+// whoever holds a copy of the database.
+func (f *Factors) hashBackupCode(userID, code string) []byte {
+	return f.MAC.Sum("backup code", []byte(userID+" "+normalizeCode(code)))
+}

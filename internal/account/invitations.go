@@ -1,0 +1,215 @@
+package account
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/qubital/qubital-auth/internal/audit"
+	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/secret"
+	"github.com/qubital/qubital-auth/internal/storage"
+	"github.com/qubital/qubital-auth/internal/text"
+)
+
+const maxPendingInvitations = 500
+
+// Invitation offers a role to whoever signs in with its address and token.
+type Invitation struct {
+	ID             string
+	OrganizationID string
+	// OrganizationName is derived, and ignored on writes.
+	OrganizationName string
+	Email            string
+	Role             Role
+	TokenHash        []byte
+	// InvitedBy is empty when an operator invited.
+	InvitedBy string
+	CreatedAt time.Time
+	ExpiresAt time.Time
+}
+
+func (i Invitation) event(action audit.Action, userID string) audit.Event {
+	return audit.Event{
+		Action: action, UserID: userID, OrganizationID: i.OrganizationID,
+		Detail: audit.Detail{InvitationID: i.ID, Email: i.Email, To: string(i.Role)},
+	}
+}
+
+// SentInvitation is a new invitation, with the link that is shown this once.
+type SentInvitation struct {
+	Invitation
+	Token  string
+	URL    string
+	Mailed bool
+}
+
+type invitationFinder interface {
+	InvitationByToken(ctx context.Context, hash []byte) (Invitation, error)
+}
+
+type invitationRevoker interface {
+	audit.Recorder
+	DeleteInvitation(ctx context.Context, organizationID, id string) error
+}
+
+// InvitationTx is what Invitations needs from the database.
+type InvitationTx interface {
+	standingTx
+	invitationFinder
+	invitationRevoker
+	HasMemberWithEmail(ctx context.Context, organizationID, email string) (bool, error)
+	// InvitationsOf returns those that have not expired, newest first.
+	InvitationsOf(ctx context.Context, organizationID string, now time.Time) ([]Invitation, error)
+	InsertInvitation(ctx context.Context, invitation Invitation) error
+}
+
+// Mailer delivers an invitation's link.
+type Mailer interface {
+	SendInvitation(ctx context.Context, invitation SentInvitation) error
+}
+
+// Invitations creates and withdraws invitations. Signing in accepts them.
+type Invitations struct {
+	Store    storage.Store[InvitationTx]
+	Lifetime time.Duration
+	// LinkPrefix, followed by a token, is the invitation's page.
+	LinkPrefix string
+	// Mailer is nil when no mail is sent.
+	Mailer Mailer
+	Now    func() time.Time
+	Log    *slog.Logger
+}
+
+var errInvitationInvalid = problem.New(problem.InvitationInvalid, "This invitation has expired, was withdrawn or was already used. Ask for a new one.")
+
+func findInvitation(ctx context.Context, tx invitationFinder, hash []byte, now time.Time) (Invitation, error) {
+	invitation, err := tx.InvitationByToken(ctx, hash)
+	if errors.Is(err, storage.ErrNotFound) || err == nil && !now.Before(invitation.ExpiresAt) {
+		return Invitation{}, errInvitationInvalid
+	}
+	return invitation, err
+}
+
+// Find returns a valid invitation without spending it.
+func (s *Invitations) Find(ctx context.Context, token string) (Invitation, error) {
+	return storage.Get(ctx, s.Store, func(tx InvitationTx) (Invitation, error) {
+		return findInvitation(ctx, tx, secret.Hash(token), s.Now())
+	})
+}
+
+// Create invites an address, replacing any invitation that it already has. A
+// failure to send the mail loses nothing: the link is returned all the same.
+func (s *Invitations) Create(ctx context.Context, actor Actor, organizationID, email string, role Role) (SentInvitation, error) {
+	token := secret.NewToken()
+	sent := SentInvitation{Token: token, URL: s.LinkPrefix + token, Invitation: Invitation{
+		ID:             storage.NewID(),
+		OrganizationID: organizationID,
+		Email:          strings.TrimSpace(email),
+		Role:           cmp.Or(role, Member),
+		TokenHash:      secret.Hash(token),
+		InvitedBy:      actor.UserID,
+		CreatedAt:      s.Now(),
+		ExpiresAt:      s.Now().Add(s.Lifetime),
+	}}
+	err := s.Store.Update(ctx, func(tx InvitationTx) error {
+		own, err := lockedStanding(ctx, tx, actor, organizationID, Admin)
+		if err != nil {
+			return err
+		}
+		sent.OrganizationName = own.Name
+		if err := s.makeRoom(ctx, tx, own.Role, sent.Invitation); err != nil {
+			return err
+		}
+		tx.Record(sent.event(audit.InvitationCreated, actor.UserID))
+		return tx.InsertInvitation(ctx, sent.Invitation)
+	})
+	if err != nil {
+		return SentInvitation{}, err
+	}
+	if s.Mailer != nil {
+		err := s.Mailer.SendInvitation(ctx, sent)
+		if sent.Mailed = err == nil; !sent.Mailed {
+			s.Log.ErrorContext(ctx, "cannot mail an invitation", "invitation_id", sent.ID, "error", err)
+		}
+	}
+	return sent, nil
+}
+
+// makeRoom checks a new invitation, and withdraws the one that it replaces.
+func (s *Invitations) makeRoom(ctx context.Context, tx InvitationTx, own Role, invitation Invitation) error {
+	var fields problem.Validation
+	fields.Check("email", text.CheckEmail(invitation.Email))
+	fields.Check("role", invitation.Role.Check())
+	if err := fields.Err(); err != nil {
+		return err
+	}
+	if !own.Includes(invitation.Role) {
+		return errAboveOwnRole
+	}
+	if member, err := tx.HasMemberWithEmail(ctx, invitation.OrganizationID, invitation.Email); err != nil {
+		return err
+	} else if member {
+		return problem.Newf(problem.Conflict, "%s is already a member. Change their role instead.", invitation.Email)
+	}
+	pending, err := tx.InvitationsOf(ctx, invitation.OrganizationID, s.Now())
+	if err != nil {
+		return err
+	}
+	sameAddress := func(other Invitation) bool { return text.EmailKey(other.Email) == text.EmailKey(invitation.Email) }
+	switch i := slices.IndexFunc(pending, sameAddress); {
+	case i >= 0 && !own.Includes(pending[i].Role):
+		return errAboveOwnRole
+	case i >= 0:
+		return revokeInvitation(ctx, tx, pending[i], invitation.InvitedBy)
+	case len(pending) >= maxPendingInvitations:
+		return problem.Newf(problem.Conflict, "The organization has %d pending invitations. Revoke some first.", len(pending))
+	default:
+		return nil
+	}
+}
+
+// List returns an organization's pending invitations, newest first.
+func (s *Invitations) List(ctx context.Context, actor Actor, organizationID string) ([]Invitation, error) {
+	return storage.Get(ctx, s.Store, func(tx InvitationTx) ([]Invitation, error) {
+		if _, err := standing(ctx, tx, actor, organizationID, Admin); err != nil {
+			return nil, err
+		}
+		return tx.InvitationsOf(ctx, organizationID, s.Now())
+	})
+}
+
+// Revoke withdraws a pending invitation.
+func (s *Invitations) Revoke(ctx context.Context, actor Actor, organizationID, id string) error {
+	return s.Store.Update(ctx, func(tx InvitationTx) error {
+		own, err := lockedStanding(ctx, tx, actor, organizationID, Admin)
+		if err != nil {
+			return err
+		}
+		pending, err := tx.InvitationsOf(ctx, organizationID, s.Now())
+		if err != nil {
+			return err
+		}
+		switch i := slices.IndexFunc(pending, func(invitation Invitation) bool { return invitation.ID == id }); {
+		case i < 0:
+			return notFound(storage.ErrNotFound, "invitation")
+		case !own.Role.Includes(pending[i].Role):
+			return errAboveOwnRole
+		default:
+			return revokeInvitation(ctx, tx, pending[i], actor.UserID)
+		}
+	})
+}
+
+func revokeInvitation(ctx context.Context, tx invitationRevoker, invitation Invitation, userID string) error {
+	err := tx.DeleteInvitation(ctx, invitation.OrganizationID, invitation.ID)
+	if errors.Is(err, storage.ErrNotFound) {
+		return problem.New(problem.Conflict, "An invitation was accepted at this very moment. Look at the members, then try again.")
+	}
+	tx.Record(invitation.event(audit.InvitationRevoked, userID))
+	return err
+}

@@ -1,0 +1,123 @@
+package account
+
+import (
+	"context"
+	"time"
+
+	"github.com/qubital/qubital-auth/internal/audit"
+	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/storage"
+)
+
+// Colleague is a member as the rest of the organization sees them.
+type Colleague struct {
+	UserID   string
+	Email    string
+	Name     string
+	Role     Role
+	JoinedAt time.Time
+}
+
+type memberTx interface {
+	// Members returns up to limit of them whose user id follows after.
+	Members(ctx context.Context, organizationID, after string, limit int) ([]Colleague, error)
+	HasOtherOwner(ctx context.Context, organizationID, userID string) (bool, error)
+	SetRole(ctx context.Context, organizationID, userID string, role Role) error
+	DeleteMembership(ctx context.Context, organizationID, userID string) error
+	InvitationsOf(ctx context.Context, organizationID string, now time.Time) ([]Invitation, error)
+	DeleteInvitation(ctx context.Context, organizationID, id string) error
+}
+
+var errAboveOwnRole = problem.New(problem.Forbidden, "You cannot grant or take away a role above your own.")
+
+// Members returns one page of an organization's members, in order of user id.
+func (o *Organizations) Members(ctx context.Context, actor Actor, id, after string, limit int) ([]Colleague, error) {
+	return storage.Get(ctx, o.Store, func(tx OrganizationTx) ([]Colleague, error) {
+		if _, err := standing(ctx, tx, actor, id, Member); err != nil {
+			return nil, err
+		}
+		return tx.Members(ctx, id, after, limit)
+	})
+}
+
+// SetRole changes a member's role.
+func (o *Organizations) SetRole(ctx context.Context, actor Actor, id, userID string, role Role) error {
+	return o.Store.Update(ctx, func(tx OrganizationTx) error {
+		own, err := lockedStanding(ctx, tx, actor, id, Admin)
+		if err != nil {
+			return err
+		}
+		if err := problem.Invalid("role", role.Check()); err != nil {
+			return err
+		}
+		if !own.Role.Includes(role) {
+			return errAboveOwnRole
+		}
+		held, err := o.relinquish(ctx, tx, own, userID, role)
+		if err != nil || held == role {
+			return err
+		}
+		tx.Record(roleChanged(id, userID, held, role))
+		return tx.SetRole(ctx, id, userID, role)
+	})
+}
+
+// Remove takes a member out of the organization. Anyone may remove themselves.
+func (o *Organizations) Remove(ctx context.Context, actor Actor, id, userID string) error {
+	needed := Admin
+	if userID == actor.UserID {
+		needed = Member
+	}
+	return o.Store.Update(ctx, func(tx OrganizationTx) error {
+		own, err := lockedStanding(ctx, tx, actor, id, needed)
+		if err != nil {
+			return err
+		}
+		held, err := o.relinquish(ctx, tx, own, userID, "")
+		if err != nil {
+			return err
+		}
+		tx.Record(audit.Event{Action: audit.MemberRemoved, UserID: userID, OrganizationID: id, Detail: audit.Detail{From: string(held)}})
+		return tx.DeleteMembership(ctx, id, userID)
+	})
+}
+
+// relinquish prepares for a member to have the role next, or none, and returns
+// the one that they hold now. It withdraws the invitations that they could no
+// longer issue, or one sent to a second address would bring their power back.
+func (o *Organizations) relinquish(ctx context.Context, tx OrganizationTx, own Membership, userID string, next Role) (Role, error) {
+	held, err := tx.RoleOf(ctx, own.ID, userID)
+	if err != nil {
+		return "", notFound(err, "member")
+	}
+	if !own.Role.Includes(held) {
+		return "", errAboveOwnRole
+	}
+	if held == Owner && next != Owner {
+		if spare, err := tx.HasOtherOwner(ctx, own.ID, userID); err != nil {
+			return "", err
+		} else if !spare {
+			return "", problem.New(problem.LastOwner, "This is the organization's last owner. Make another member an owner first.")
+		}
+	}
+	invitations, err := tx.InvitationsOf(ctx, own.ID, o.Now())
+	if err != nil {
+		return "", err
+	}
+	for _, invitation := range invitations {
+		if invitation.InvitedBy != userID || next.Includes(Admin) && next.Includes(invitation.Role) {
+			continue
+		}
+		if err := revokeInvitation(ctx, tx, invitation, userID); err != nil {
+			return "", err
+		}
+	}
+	return held, nil
+}
+
+func roleChanged(organizationID, userID string, from, to Role) audit.Event {
+	return audit.Event{
+		Action: audit.MemberRoleChanged, UserID: userID, OrganizationID: organizationID,
+		Detail: audit.Detail{From: string(from), To: string(to)},
+	}
+}

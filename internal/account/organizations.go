@@ -1,0 +1,181 @@
+package account
+
+import (
+	"context"
+	"errors"
+	"strconv"
+	"time"
+
+	"github.com/qubital/qubital-auth/internal/audit"
+	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/storage"
+	"github.com/qubital/qubital-auth/internal/text"
+)
+
+type standingTx interface {
+	// LockOrganization makes changes to one organization take turns, so that
+	// the roles read after it still hold at the commit.
+	LockOrganization(ctx context.Context, id string) (Organization, error)
+	OrganizationByID(ctx context.Context, id string) (Organization, error)
+	RoleOf(ctx context.Context, organizationID, userID string) (Role, error)
+}
+
+// OrganizationTx is what Organizations needs from the database.
+type OrganizationTx interface {
+	standingTx
+	joinTx
+	memberTx
+	AccountByID(ctx context.Context, id string) (Account, error)
+	MembershipsOfUser(ctx context.Context, userID string) ([]Membership, error)
+	RenameOrganization(ctx context.Context, id, name string) error
+	SetRequireMFA(ctx context.Context, id string, required bool) error
+	ChooseMembership(ctx context.Context, organizationID, userID string, at time.Time) error
+	MoveSession(ctx context.Context, userID, sessionID, organizationID string) error
+}
+
+// Organizations manages organizations and their members.
+type Organizations struct {
+	Store storage.Store[OrganizationTx]
+	Now   func() time.Time
+}
+
+var (
+	// An outsider cannot tell a foreign organization from one that does not exist.
+	errOutsider    = problem.New(problem.Forbidden, "You are not a member of this organization.")
+	errMFARequired = problem.New(problem.MFARequired,
+		"This organization requires a second factor. Set one up on your account page, or sign in again with it.")
+)
+
+// standing returns the actor's membership, provided that it includes the role needed.
+func standing(ctx context.Context, tx standingTx, actor Actor, organizationID string, needed Role) (Membership, error) {
+	organization, err := tx.OrganizationByID(ctx, organizationID)
+	if actor.Operator {
+		return Membership{Organization: organization, Role: Owner}, notFound(err, "organization")
+	}
+	var role Role
+	if err == nil {
+		role, err = tx.RoleOf(ctx, organizationID, actor.UserID)
+	}
+	switch {
+	case errors.Is(err, storage.ErrNotFound):
+		return Membership{}, errOutsider
+	case err != nil:
+		return Membership{}, err
+	case organization.RequireMFA && !actor.SecondFactor:
+		return Membership{}, errMFARequired
+	case !role.Includes(needed):
+		return Membership{}, problem.Newf(problem.Forbidden, "This needs the %s role in the organization.", needed)
+	default:
+		return Membership{Organization: organization, Role: role}, nil
+	}
+}
+
+// lockedStanding is standing for a transaction that changes the organization.
+func lockedStanding(ctx context.Context, tx standingTx, actor Actor, organizationID string, needed Role) (Membership, error) {
+	if _, err := storage.Optional(tx.LockOrganization(ctx, organizationID)); err != nil {
+		return Membership{}, err
+	}
+	return standing(ctx, tx, actor, organizationID, needed)
+}
+
+func notFound(err error, thing string) error {
+	if errors.Is(err, storage.ErrNotFound) {
+		return problem.Newf(problem.NotFound, "There is no such %s.", thing)
+	}
+	return err
+}
+
+// List returns a user's organizations, the most recently chosen first.
+func (o *Organizations) List(ctx context.Context, userID string) ([]Membership, error) {
+	return storage.Get(ctx, o.Store, func(tx OrganizationTx) ([]Membership, error) { return tx.MembershipsOfUser(ctx, userID) })
+}
+
+// Get returns one organization, with the actor's role in it.
+func (o *Organizations) Get(ctx context.Context, actor Actor, id string) (Membership, error) {
+	return storage.Get(ctx, o.Store, func(tx OrganizationTx) (Membership, error) { return standing(ctx, tx, actor, id, Member) })
+}
+
+// Create makes an organization for an existing user to own.
+func (o *Organizations) Create(ctx context.Context, name, ownerID string) (Organization, error) {
+	if err := checkOrganizationName(name); err != nil {
+		return Organization{}, err
+	}
+	organization := Organization{ID: storage.NewID(), Name: text.Tidy(name, text.MaxName), CreatedAt: o.Now()}
+	return organization, o.Store.Update(ctx, func(tx OrganizationTx) error {
+		if _, err := tx.AccountByID(ctx, ownerID); err != nil {
+			return notFound(err, "user")
+		}
+		if err := createOrganization(ctx, tx, organization, ownerID); err != nil {
+			return err
+		}
+		return addMember(ctx, tx, organization.ID, ownerID, Owner, o.Now())
+	})
+}
+
+func checkOrganizationName(name string) error {
+	if text.Tidy(name, text.MaxName) == "" {
+		return problem.Invalid("name", text.ErrMissing)
+	}
+	return problem.Invalid("name", text.CheckName(name))
+}
+
+// Switch moves the actor's session, and their next sign-in, to an organization.
+func (o *Organizations) Switch(ctx context.Context, actor Actor, id string) (Membership, error) {
+	return storage.Change(ctx, o.Store, func(tx OrganizationTx) (Membership, error) {
+		membership, err := standing(ctx, tx, actor, id, Member)
+		if err != nil {
+			return Membership{}, err
+		}
+		if err := tx.ChooseMembership(ctx, id, actor.UserID, o.Now()); err != nil {
+			return Membership{}, err
+		}
+		tx.Record(audit.Event{Action: audit.SessionSwitch, UserID: actor.UserID, OrganizationID: id, Detail: audit.Detail{SessionID: actor.SessionID}})
+		return membership, tx.MoveSession(ctx, actor.UserID, actor.SessionID, id)
+	})
+}
+
+// OrganizationEdit changes the fields that are not nil.
+type OrganizationEdit struct {
+	Name       *string
+	RequireMFA *bool
+}
+
+// Edit lets an owner rename the organization or require a second factor.
+func (o *Organizations) Edit(ctx context.Context, actor Actor, id string, edit OrganizationEdit) (Membership, error) {
+	return storage.Change(ctx, o.Store, func(tx OrganizationTx) (Membership, error) {
+		membership, err := lockedStanding(ctx, tx, actor, id, Owner)
+		if err != nil {
+			return Membership{}, err
+		}
+		if edit.Name != nil && *edit.Name != membership.Name {
+			if err := checkOrganizationName(*edit.Name); err != nil {
+				return Membership{}, err
+			}
+			name := text.Tidy(*edit.Name, text.MaxName)
+			tx.Record(renamed(membership.Organization, name, actor.UserID))
+			membership.Name = name
+			if err := tx.RenameOrganization(ctx, id, name); err != nil {
+				return Membership{}, err
+			}
+		}
+		if edit.RequireMFA == nil || *edit.RequireMFA == membership.RequireMFA {
+			return membership, nil
+		}
+		if !actor.Operator && !actor.SecondFactor {
+			return Membership{}, problem.New(problem.MFARequired, "Set up a second factor yourself before you require one of others.")
+		}
+		membership.RequireMFA = *edit.RequireMFA
+		tx.Record(audit.Event{
+			Action: audit.OrganizationUpdated, UserID: actor.UserID, OrganizationID: id,
+			Detail: audit.Detail{Reason: "require_mfa", To: strconv.FormatBool(membership.RequireMFA)},
+		})
+		return membership, tx.SetRequireMFA(ctx, id, membership.RequireMFA)
+	})
+}
+
+func renamed(organization Organization, name, userID string) audit.Event {
+	return audit.Event{
+		Action: audit.OrganizationUpdated, UserID: userID, OrganizationID: organization.ID,
+		Detail: audit.Detail{Reason: "name", From: organization.Name, To: name},
+	}
+}

@@ -1,0 +1,101 @@
+package account
+
+import (
+	"context"
+	"errors"
+
+	"github.com/qubital/qubital-auth/internal/audit"
+	"github.com/qubital/qubital-auth/internal/provider"
+	"github.com/qubital/qubital-auth/internal/storage"
+	"github.com/qubital/qubital-auth/internal/text"
+	"github.com/qubital/qubital-auth/session"
+)
+
+// ApplyEvent makes a change at a provider take effect here. Repeating an event,
+// or applying it after a later one, changes nothing.
+func (s *Users) ApplyEvent(ctx context.Context, event provider.Event) error {
+	ctx = audit.WithActor(ctx, event.Identity.Provider)
+	switch event.Kind {
+	case provider.EventSessionRevoked:
+		return s.endProviderSession(ctx, event.Identity.SessionID)
+	case provider.EventUserUpdated:
+		return s.changeLinked(ctx, event.Identity, refreshProfile)
+	case provider.EventUserDeleted:
+		return s.changeLinked(ctx, event.Identity, retireLink)
+	default:
+		return nil
+	}
+}
+
+func (s *Users) endProviderSession(ctx context.Context, id string) error {
+	if id == "" || !text.Printable(id) {
+		return nil
+	}
+	return s.Store.Update(ctx, func(tx UserTx) error {
+		if err := tx.BarProviderSession(ctx, id); err != nil {
+			return err
+		}
+		_, err := tx.EndSessions(ctx, session.Selector{ProviderSessionID: id}, session.EndedByProvider)
+		return err
+	})
+}
+
+type linkedChange func(ctx context.Context, tx UserTx, account Account, link Link, identity provider.Identity) error
+
+// changeLinked ignores a subject that is unknown here or already deleted.
+func (s *Users) changeLinked(ctx context.Context, identity provider.Identity, apply linkedChange) error {
+	err := s.Store.Update(ctx, func(tx UserTx) error {
+		account, err := tx.AccountByLink(ctx, identity.Provider, identity.Subject)
+		if err != nil {
+			return err
+		}
+		if account, err = lockAccount(ctx, tx, account.ID); err != nil {
+			return err
+		}
+		link, _ := account.linkAt(identity.Provider)
+		if link.Subject != identity.Subject || link.Deleted {
+			return nil
+		}
+		return apply(ctx, tx, account, link, identity)
+	})
+	if errors.Is(err, storage.ErrNotFound) {
+		return nil
+	}
+	return err
+}
+
+func refreshProfile(ctx context.Context, tx UserTx, account Account, stored Link, identity provider.Identity) error {
+	link := linksOf(identity)[0]
+	if link.ProfileVersion <= stored.ProfileVersion {
+		return nil
+	}
+	holder, err := storage.Optional(tx.AccountByEmail(ctx, identity.Email))
+	if err != nil {
+		return err
+	}
+	updated := account.withProfile(identity)
+	if holder != nil || text.CheckEmail(identity.Email) != nil {
+		updated.Email = account.Email
+	}
+	if err := saveProfile(ctx, tx, account.User, updated); err != nil {
+		return err
+	}
+	return tx.UpdateLink(ctx, link)
+}
+
+// retireLink also disables a user who has no other way in, or any provider that
+// verifies their address would let them back.
+func retireLink(ctx context.Context, tx UserTx, account Account, link Link, _ provider.Identity) error {
+	link.Deleted = true
+	if err := tx.UpdateLink(ctx, link); err != nil {
+		return err
+	}
+	tx.Record(audit.Event{Action: audit.IdentityDeleted, UserID: account.ID, Detail: audit.Detail{Provider: link.Provider}})
+	if _, err := tx.EndSessions(ctx, session.Selector{UserID: account.ID}, session.EndedByProvider); err != nil {
+		return err
+	}
+	if len(account.Links) > 1 {
+		return nil
+	}
+	return setDisabled(ctx, tx, account, true)
+}

@@ -1,0 +1,200 @@
+package account
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"strings"
+	"time"
+
+	"github.com/qubital/qubital-auth/internal/audit"
+	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/storage"
+	"github.com/qubital/qubital-auth/internal/text"
+	"github.com/qubital/qubital-auth/session"
+)
+
+// UserTx is what Users needs from the database.
+type UserTx interface {
+	profileTx
+	standingTx
+	session.Ender
+	AccountByID(ctx context.Context, id string) (Account, error)
+	AccountByEmail(ctx context.Context, email string) (Account, error)
+	// LockUser makes changes to one user take turns.
+	LockUser(ctx context.Context, id string) error
+	InsertUser(ctx context.Context, user User) error
+	SetDisabled(ctx context.Context, id string, disabled bool) error
+	// DeleteUser also erases the user's particulars from the audit log, and the
+	// invitations that are to or from them.
+	DeleteUser(ctx context.Context, user User) error
+	DeleteLink(ctx context.Context, userID, provider string) error
+	MembershipsOfUser(ctx context.Context, userID string) ([]Membership, error)
+	Members(ctx context.Context, organizationID, after string, limit int) ([]Colleague, error)
+	HasOtherOwner(ctx context.Context, organizationID, userID string) (bool, error)
+	DeleteOrganization(ctx context.Context, id string) error
+	// BarProviderSession keeps a sign-in that is still under way from becoming a session.
+	BarProviderSession(ctx context.Context, id string) error
+}
+
+// Users makes the changes that operators and providers ask for. It checks no
+// permission: that is for whoever calls it.
+type Users struct {
+	Store  storage.Store[UserTx]
+	Policy Policy
+	Now    func() time.Time
+}
+
+// Draft is a user as an operator describes them. Only Email is required.
+type Draft struct {
+	Email              string
+	Name               string
+	FirstName          string
+	LastName           string
+	Type               string
+	HasPasswordAccount bool
+}
+
+// Prepare checks a draft, and returns the user that it describes, unsaved.
+func (s *Users) Prepare(draft Draft) (User, error) {
+	draft.Email = strings.TrimSpace(draft.Email)
+	var fields problem.Validation
+	fields.Check("email", text.CheckEmail(draft.Email))
+	fields.Check("name", text.CheckName(draft.Name))
+	fields.Check("firstName", text.CheckName(draft.FirstName))
+	fields.Check("lastName", text.CheckName(draft.LastName))
+	fields.Check("type", s.Policy.CheckUserType(draft.Type))
+	user := User{
+		ID:                 storage.NewID(),
+		Email:              draft.Email,
+		Type:               cmp.Or(draft.Type, s.Policy.UserTypes[0]),
+		HasPasswordAccount: draft.HasPasswordAccount,
+		CreatedAt:          s.Now(),
+	}
+	return user.Named(draft.Name, draft.FirstName, draft.LastName), fields.Err()
+}
+
+// Create makes a user whom a first sign-in with the same address will claim.
+func (s *Users) Create(ctx context.Context, draft Draft) (User, error) {
+	user, err := s.Prepare(draft)
+	if err != nil {
+		return User{}, err
+	}
+	err = s.Store.Update(ctx, func(tx UserTx) error {
+		tx.Record(audit.Event{Action: audit.UserCreated, UserID: user.ID, Detail: audit.Detail{Email: user.Email}})
+		return tx.InsertUser(ctx, user)
+	})
+	if errors.Is(err, storage.ErrDuplicate) {
+		return User{}, problem.Newf(problem.EmailAlreadyExists, "A user with the address %s exists.", user.Email)
+	}
+	return user, err
+}
+
+// Find returns the account with the given id or address.
+func (s *Users) Find(ctx context.Context, idOrEmail string) (Account, error) {
+	account, err := storage.Get(ctx, s.Store, func(tx UserTx) (Account, error) {
+		if strings.Contains(idOrEmail, "@") {
+			return tx.AccountByEmail(ctx, idOrEmail)
+		}
+		return tx.AccountByID(ctx, idOrEmail)
+	})
+	return account, notFound(err, "user")
+}
+
+// change runs fn on a locked account.
+func (s *Users) change(ctx context.Context, id string, fn func(UserTx, Account) error) error {
+	return s.Store.Update(ctx, func(tx UserTx) error {
+		account, err := lockAccount(ctx, tx, id)
+		if err != nil {
+			return notFound(err, "user")
+		}
+		return fn(tx, account)
+	})
+}
+
+func lockAccount(ctx context.Context, tx UserTx, id string) (Account, error) {
+	if err := tx.LockUser(ctx, id); err != nil {
+		return Account{}, err
+	}
+	return tx.AccountByID(ctx, id)
+}
+
+// SetDisabled shuts a user out and ends their sessions, or lets them sign in again.
+func (s *Users) SetDisabled(ctx context.Context, id string, disabled bool) error {
+	return s.change(ctx, id, func(tx UserTx, account Account) error { return setDisabled(ctx, tx, account, disabled) })
+}
+
+func setDisabled(ctx context.Context, tx UserTx, account Account, disabled bool) error {
+	if account.Disabled == disabled {
+		return nil
+	}
+	action := audit.UserEnabled
+	if disabled {
+		action = audit.UserDisabled
+	}
+	tx.Record(audit.Event{Action: action, UserID: account.ID})
+	// Enabling ends sessions too: a sign-in that raced with the disabling left
+	// one that has never worked, and must not start to.
+	if _, err := tx.EndSessions(ctx, session.Selector{UserID: account.ID}, session.UserRemoved); err != nil {
+		return err
+	}
+	return tx.SetDisabled(ctx, account.ID, disabled)
+}
+
+// Unlink forgets a user's identity at one provider, and ends their sessions. It
+// resolves an identity_conflict: the next identity with their address may link.
+func (s *Users) Unlink(ctx context.Context, id, providerName string) error {
+	return s.change(ctx, id, func(tx UserTx, account Account) error {
+		if _, linked := account.linkAt(providerName); !linked {
+			return notFound(storage.ErrNotFound, "identity")
+		}
+		if _, err := tx.EndSessions(ctx, session.Selector{UserID: id}, session.EndedByOperator); err != nil {
+			return err
+		}
+		tx.Record(audit.Event{Action: audit.IdentityUnlinked, UserID: id, Detail: audit.Detail{Provider: providerName}})
+		return tx.DeleteLink(ctx, id, providerName)
+	})
+}
+
+// Delete erases a user, and the organizations that only they belong to.
+func (s *Users) Delete(ctx context.Context, id string) error {
+	return s.change(ctx, id, func(tx UserTx, account Account) error {
+		memberships, err := tx.MembershipsOfUser(ctx, id)
+		if err != nil {
+			return err
+		}
+		for _, membership := range memberships {
+			if err := leaveForGood(ctx, tx, membership.ID, id); err != nil {
+				return err
+			}
+		}
+		if _, err := tx.EndSessions(ctx, session.Selector{UserID: id}, session.UserRemoved); err != nil {
+			return err
+		}
+		tx.Record(audit.Event{Action: audit.UserDeleted, UserID: id})
+		return tx.DeleteUser(ctx, account.User)
+	})
+}
+
+func leaveForGood(ctx context.Context, tx UserTx, organizationID, userID string) error {
+	organization, err := tx.LockOrganization(ctx, organizationID)
+	if err != nil {
+		return err
+	}
+	role, err := storage.Optional(tx.RoleOf(ctx, organizationID, userID))
+	if err != nil || role == nil || *role != Owner {
+		return err
+	}
+	members, err := tx.Members(ctx, organizationID, "", 2)
+	if err != nil {
+		return err
+	}
+	if len(members) == 1 {
+		return tx.DeleteOrganization(ctx, organizationID)
+	}
+	spare, err := tx.HasOtherOwner(ctx, organizationID, userID)
+	if err != nil || spare {
+		return err
+	}
+	return problem.Newf(problem.LastOwner, "The user is the last owner of %s. Make another member its owner first.", organization.Name)
+}

@@ -1,0 +1,101 @@
+// Package audit names what is recorded about accounts, and carries who is acting.
+// Events are written by the transaction that makes the change they describe.
+package audit
+
+import "context"
+
+// Action is the kind of an event.
+type Action string
+
+// The actions. docs/accounts.md explains them.
+const (
+	SignedIn       Action = "signin.succeeded"
+	SignInRefused  Action = "signin.refused"
+	SessionRevoked Action = "session.revoked"
+	RefreshReused  Action = "session.refresh_reused"
+	SessionSwitch  Action = "session.organization_switched"
+
+	UserCreated      Action = "user.created"
+	UserEmailChanged Action = "user.email_changed"
+	UserDisabled     Action = "user.disabled"
+	UserEnabled      Action = "user.enabled"
+	UserDeleted      Action = "user.deleted"
+	IdentityLinked   Action = "identity.linked"
+	IdentityUnlinked Action = "identity.unlinked"
+	IdentityDeleted  Action = "identity.deleted"
+
+	OrganizationCreated Action = "organization.created"
+	OrganizationUpdated Action = "organization.updated"
+	MemberAdded         Action = "member.added"
+	MemberRoleChanged   Action = "member.role_changed"
+	MemberRemoved       Action = "member.removed"
+	InvitationCreated   Action = "invitation.created"
+	InvitationAccepted  Action = "invitation.accepted"
+	InvitationRevoked   Action = "invitation.revoked"
+
+	FactorEnrolled     Action = "factor.enrolled"
+	FactorRemoved      Action = "factor.removed"
+	FactorRefused      Action = "factor.refused"
+	BackupCodeUsed     Action = "factor.backup_code_used"
+	BackupCodesRenewed Action = "factor.backup_codes_renewed"
+
+	KeysRotated     Action = "keys.rotated"
+	KeysReencrypted Action = "keys.reencrypted"
+)
+
+// Event is one change or refusal. The store adds its time and Origin.
+type Event struct {
+	Action Action
+	// UserID is whom the event is about.
+	UserID         string
+	OrganizationID string
+	Detail         Detail
+}
+
+// Detail holds whichever particulars an action has, and never a secret.
+type Detail struct {
+	Email        string `json:"email,omitzero"`
+	Provider     string `json:"provider,omitzero"`
+	ClientID     string `json:"clientId,omitzero"`
+	SessionID    string `json:"sessionId,omitzero"`
+	InvitationID string `json:"invitationId,omitzero"`
+	KeyID        string `json:"keyId,omitzero"`
+	Reason       string `json:"reason,omitzero"`
+	From         string `json:"from,omitzero"`
+	To           string `json:"to,omitzero"`
+}
+
+// Origin is where a request came from.
+type Origin struct {
+	// Actor is a user's id, or a word such as "admin" or "workos". When it is
+	// empty, the user whom an event is about is taken to have acted.
+	Actor     string
+	Address   string
+	UserAgent string
+	RequestID string
+}
+
+type originKey struct{}
+
+// WithOrigin returns a context whose events come from origin.
+func WithOrigin(ctx context.Context, origin Origin) context.Context {
+	return context.WithValue(ctx, originKey{}, origin)
+}
+
+// WithActor keeps the context's origin, and says who is acting.
+func WithActor(ctx context.Context, actor string) context.Context {
+	origin := OriginOf(ctx)
+	origin.Actor = actor
+	return WithOrigin(ctx, origin)
+}
+
+// OriginOf returns the context's origin, which is empty outside a request.
+func OriginOf(ctx context.Context) Origin {
+	origin, _ := ctx.Value(originKey{}).(Origin)
+	return origin
+}
+
+// Recorder adds events to a transaction: both commit, or neither does.
+type Recorder interface {
+	Record(event Event)
+}

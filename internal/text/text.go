@@ -1,0 +1,88 @@
+// Package text decides what a name or an address may hold. What a person types
+// is checked and refused; what a provider or browser reports is tidied, since
+// the person could do nothing about a refusal.
+package text
+
+import (
+	"errors"
+	"fmt"
+	"net/mail"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+const (
+	// MaxName is the longest name, in characters.
+	MaxName = 200
+	// MaxURL is the longest URL, in bytes.
+	MaxURL   = 2000
+	maxEmail = 254
+)
+
+// Errors are phrases that follow a field's name.
+var (
+	ErrMissing = errors.New("is required")
+	errControl = errors.New("must not contain line breaks, control characters or invalid UTF-8")
+	errEmail   = errors.New("must be an e-mail address such as name@example.com")
+)
+
+// unprintable also covers the overrides that can reverse the text around a name.
+func unprintable(r rune) bool {
+	return unicode.IsControl(r) || r == utf8.RuneError || r == '\u2028' || r == '\u2029' ||
+		'\u202a' <= r && r <= '\u202e' || '\u2066' <= r && r <= '\u2069'
+}
+
+// Printable reports whether s is a single line of valid text.
+func Printable(s string) bool { return !strings.ContainsFunc(s, unprintable) }
+
+// CheckName accepts an empty name.
+func CheckName(name string) error {
+	if utf8.RuneCountInString(name) > MaxName {
+		return fmt.Errorf("must be at most %d characters", MaxName)
+	}
+	if !Printable(name) {
+		return errControl
+	}
+	return nil
+}
+
+// Tidy makes s one printable line of at most limit characters.
+func Tidy(s string, limit int) string {
+	s = strings.Join(strings.FieldsFunc(s, func(r rune) bool { return r == ' ' || unprintable(r) }), " ")
+	if utf8.RuneCountInString(s) > limit {
+		s = string([]rune(s)[:limit])
+	}
+	return strings.TrimSpace(s)
+}
+
+// CheckEmail accepts a bare address, with no display name, comment or quoting.
+func CheckEmail(email string) error {
+	if email == "" {
+		return ErrMissing
+	}
+	if len(email) > maxEmail || !Printable(email) || strings.ContainsFunc(email, unicode.IsSpace) {
+		return errEmail
+	}
+	if parsed, err := mail.ParseAddress(email); err != nil || parsed.Address != email {
+		return errEmail
+	}
+	return nil
+}
+
+// EmailKey is the form in which addresses are compared. It ignores case, but
+// never turns another script's letter into an ASCII one: the Kelvin sign is not
+// a "k", or its owner could be linked to somebody else's account.
+func EmailKey(email string) string {
+	return strings.Map(func(r rune) rune {
+		if lower := unicode.ToLower(r); r < utf8.RuneSelf || lower >= utf8.RuneSelf {
+			return lower
+		}
+		return r
+	}, email)
+}
+
+// EmailDomain returns the part of an address after the @, as EmailKey spells it.
+func EmailDomain(email string) string {
+	return EmailKey(email[strings.LastIndexByte(email, '@')+1:])
+}

@@ -1,0 +1,117 @@
+package session
+
+import (
+	"context"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/qubital/qubital-auth/internal/storage"
+)
+
+// Whatever changes the answer to a check appends the user's id to a feed, in
+// the same transaction. Each replica reads the feed every pollInterval, and at
+// once when Nudge is called. A read that began at time t has seen every change
+// committed before t, so the cache is trusted until t+trustFor and no longer.
+// That is the bound on revocation; nudges only make the usual case quicker.
+const (
+	pollInterval = 200 * time.Millisecond
+	trustFor     = 900 * time.Millisecond
+	pollTimeout  = 2 * time.Second
+
+	positionUnknown = -1
+)
+
+// Everyone stands in the feed for a change to all users, or to the keys.
+const Everyone = "*"
+
+// Changes is a stretch of the feed.
+type Changes struct {
+	// Position counts all the changes ever committed.
+	Position int64
+	// UserIDs has one element for each change. It may be incomplete.
+	UserIDs []string
+	// Oldest is when the first of them was made.
+	Oldest time.Time
+}
+
+type feed struct {
+	// position belongs to the goroutine that follows the feed.
+	position     int64
+	wake         chan struct{}
+	trustedUntil atomic.Int64
+	lag          atomic.Int64
+}
+
+// The bound is a promise about real time, so it is kept on the monotonic clock
+// and not on the injected one.
+var processStart = time.Now()
+
+func (f *feed) current() bool { return int64(time.Since(processStart)) < f.trustedUntil.Load() }
+
+// Forget drops what is cached about users whom this process has just changed,
+// so that its own next answer does not wait for the feed.
+func (m *Manager) Forget(userIDs []string) {
+	m.cache.forget(userIDs)
+	m.Nudge()
+}
+
+// Nudge asks for the feed to be read now.
+func (m *Manager) Nudge() {
+	select {
+	case m.feed.wake <- struct{}{}:
+	default:
+	}
+}
+
+func (m *Manager) followChanges(ctx context.Context) {
+	ticker := time.NewTicker(pollInterval)
+	defer ticker.Stop()
+	failing := false
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		case <-m.feed.wake:
+		}
+		pollCtx, cancel := context.WithTimeout(ctx, pollTimeout)
+		err := m.catchUp(pollCtx)
+		cancel()
+		switch {
+		case err != nil && !failing && ctx.Err() == nil:
+			m.opts.Log.ErrorContext(ctx, "cannot read the change feed; checks will bypass the cache", "error", err)
+		case err == nil && failing:
+			m.opts.Log.InfoContext(ctx, "the change feed is readable again")
+		}
+		failing = err != nil
+	}
+}
+
+func (m *Manager) catchUp(ctx context.Context) error {
+	began := time.Since(processStart)
+	changes, err := storage.Get(ctx, m.opts.Store, func(tx Tx) (Changes, error) {
+		return tx.ChangesAfter(ctx, m.feed.position)
+	})
+	if err != nil {
+		return err
+	}
+	// Positions have no gaps, so any other count means that changes were
+	// missed: too many for one read, pruned, or undone by a restore.
+	if changes.Position-m.feed.position != int64(len(changes.UserIDs)) {
+		changes.UserIDs = []string{Everyone}
+	} else if len(changes.UserIDs) > 0 {
+		m.feed.lag.Store(int64(max(0, m.opts.Now().Sub(changes.Oldest))))
+	}
+	if slices.Contains(changes.UserIDs, Everyone) {
+		if err := m.reloadKeys(ctx); err != nil {
+			return err
+		}
+	}
+	if len(changes.UserIDs) > 0 {
+		m.cache.forget(changes.UserIDs)
+	}
+	m.feed.position = changes.Position
+	m.feed.trustedUntil.Store(int64(began + trustFor))
+	return nil
+}

@@ -1,0 +1,62 @@
+package session
+
+import (
+	"time"
+
+	"github.com/qubital/qubital-auth/internal/secret"
+)
+
+const cookiePurpose = "session cookie"
+
+// Credentials are what a device is given for its session: a cookie, or tokens.
+type Credentials struct {
+	Cookie       string
+	AccessToken  string
+	RefreshToken string
+	// AccessTokenTTL is shorter than usual at the very end of a session.
+	AccessTokenTTL time.Duration
+	// SessionTTL is how long a cookie that holds either secret should be kept.
+	SessionTTL time.Duration
+}
+
+// IssueCookie completes a new session for a browser. The caller stores it, in
+// the transaction that admits the user. The seed must be unguessable.
+func (m *Manager) IssueCookie(s *Session, seed []byte) Credentials {
+	m.begin(s)
+	credentials := m.CookieFromSeed(seed)
+	s.CookieHash = secret.Hash(credentials.Cookie)
+	return credentials
+}
+
+// CookieFromSeed recomputes what IssueCookie returned, so that a browser whose
+// answer was lost can be given its cookie without that having been stored.
+func (m *Manager) CookieFromSeed(seed []byte) Credentials {
+	return Credentials{Cookie: m.mac.Tag(cookiePurpose, m.mac.Sum("session cookie seed", seed)), SessionTTL: m.opts.Lifetime}
+}
+
+// IssueTokens is IssueCookie for an app that holds tokens.
+func (m *Manager) IssueTokens(s *Session) (Credentials, error) {
+	m.begin(s)
+	first := refreshToken{sessionID: s.SessionID, random: secret.Random()}.encode(m.mac)
+	s.RefreshHash = secret.Hash(first)
+	return m.tokens(*s, first)
+}
+
+// begin starts the session's clocks. Its lifetime counts from the moment the
+// person proved who they are, so one session cannot beget another for ever.
+func (m *Manager) begin(s *Session) {
+	now := m.opts.Now()
+	s.CreatedAt, s.LastUsedAt = now, now
+	if s.AuthenticatedAt.IsZero() {
+		s.AuthenticatedAt = now
+	}
+	s.ExpiresAt = s.AuthenticatedAt.Add(m.opts.Lifetime)
+}
+
+func (m *Manager) tokens(s Session, refresh string) (Credentials, error) {
+	now := m.opts.Now()
+	remaining := s.ExpiresAt.Sub(now)
+	ttl := min(m.opts.AccessTokenTTL, remaining)
+	access, err := m.signAccessToken(s, now, ttl)
+	return Credentials{AccessToken: access, RefreshToken: refresh, AccessTokenTTL: ttl, SessionTTL: remaining}, err
+}

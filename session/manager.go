@@ -1,0 +1,131 @@
+package session
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/secret"
+	"github.com/qubital/qubital-auth/internal/storage"
+)
+
+// Options configures a Manager. Every field is required.
+type Options struct {
+	Store   storage.Store[Tx]
+	Keyring *secret.Keyring
+	// Issuer is both the issuer and the audience of access tokens.
+	Issuer         string
+	Idle           time.Duration
+	Lifetime       time.Duration
+	AccessTokenTTL time.Duration
+	RefreshGrace   time.Duration
+	CacheSize      int
+	Now            func() time.Time
+	Log            *slog.Logger
+}
+
+// Manager is safe for concurrent use. Its cache is trusted only while Run runs.
+type Manager struct {
+	opts    Options
+	mac     secret.MAC
+	keys    atomic.Pointer[keySet]
+	cache   *cache
+	feed    feed
+	touches touchQueue
+	// reloading keeps an older read of the keys from overwriting a newer one.
+	reloading sync.Mutex
+}
+
+// New loads the keys, creating them in an empty database.
+func New(ctx context.Context, opts Options) (*Manager, error) {
+	m := &Manager{opts: opts, cache: newCache(opts.CacheSize)}
+	m.feed.wake = make(chan struct{}, 1)
+	m.feed.position = positionUnknown
+	if err := m.ensureKeys(ctx); err != nil {
+		return nil, fmt.Errorf("load keys: %w", err)
+	}
+	if err := m.catchUp(ctx); err != nil {
+		return nil, fmt.Errorf("read the change feed: %w", err)
+	}
+	return m, nil
+}
+
+// Run keeps the cache current and stores last uses, until ctx ends.
+func (m *Manager) Run(ctx context.Context) {
+	var workers sync.WaitGroup
+	workers.Go(func() { m.followChanges(ctx) })
+	workers.Go(func() { m.storeTouches(ctx) })
+	workers.Wait()
+}
+
+// MAC returns the key that authenticates this deployment's tokens. It lives in
+// the database, so it outlasts a change of the secret setting.
+func (m *Manager) MAC() secret.MAC { return m.mac }
+
+var errNoSession = problem.New(problem.Unauthenticated, "There is no session, or it has ended. Sign in again.")
+
+// Get returns a live session, read from the database.
+func (m *Manager) Get(ctx context.Context, id string) (Session, error) {
+	return m.load(ctx, func(tx Tx) (Session, error) { return tx.SessionByID(ctx, id) })
+}
+
+func (m *Manager) load(ctx context.Context, find func(Tx) (Session, error)) (Session, error) {
+	found, err := storage.Get(ctx, m.opts.Store, find)
+	if errors.Is(err, storage.ErrNotFound) || err == nil && m.expired(found) {
+		return Session{}, errNoSession
+	}
+	return found, err
+}
+
+func (m *Manager) expired(s Session) bool {
+	now := m.opts.Now()
+	return !now.Before(s.ExpiresAt) || now.Sub(s.LastUsedAt) >= m.opts.Idle
+}
+
+const maxListed = 200
+
+// List returns a user's live sessions, the most recently used first.
+func (m *Manager) List(ctx context.Context, userID string) ([]Session, error) {
+	stored, err := storage.Get(ctx, m.opts.Store, func(tx Tx) ([]Session, error) {
+		return tx.SessionsOfUser(ctx, userID, maxListed)
+	})
+	live := make([]Session, 0, len(stored))
+	for _, s := range stored {
+		if !m.expired(s) {
+			live = append(live, s)
+		}
+	}
+	return live, err
+}
+
+// End revokes sessions, and returns how many there were.
+func (m *Manager) End(ctx context.Context, which Selector, reason Reason) (int, error) {
+	return storage.Change(ctx, m.opts.Store, func(tx Tx) (int, error) { return tx.EndSessions(ctx, which, reason) })
+}
+
+// Stats are a Manager's counters since it started.
+type Stats struct {
+	CacheHits    uint64
+	CacheMisses  uint64
+	CacheEntries int
+	// CacheTrusted is false while the change feed cannot be read.
+	CacheTrusted bool
+	// RevocationLag is how old the latest change was when this replica read it.
+	RevocationLag time.Duration
+}
+
+// Stats reads the counters.
+func (m *Manager) Stats() Stats {
+	return Stats{
+		CacheHits:     m.cache.hits.Load(),
+		CacheMisses:   m.cache.misses.Load(),
+		CacheEntries:  m.cache.live.EstimatedSize(),
+		CacheTrusted:  m.feed.current(),
+		RevocationLag: time.Duration(m.feed.lag.Load()),
+	}
+}

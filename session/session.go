@@ -1,0 +1,95 @@
+// Package session issues, checks, rotates and revokes sessions and their tokens.
+// It knows nothing of HTTP or of how a person proved who they are.
+package session
+
+import (
+	"context"
+	"time"
+
+	"github.com/qubital/qubital-auth/internal/audit"
+)
+
+// Principal is who a credential speaks for.
+type Principal struct {
+	SessionID string
+	UserID    string
+	Email     string
+	// ClientID is empty for a browser session that no app asked for.
+	ClientID string
+	// OrganizationID and Role are empty when the user has left the session's
+	// organization, or it demands a second factor that the session lacks.
+	OrganizationID string
+	Role           string
+}
+
+// Session is one signed-in device.
+type Session struct {
+	Principal
+	// SecondFactor is set when the sign-in passed, or the session enrolled, one.
+	SecondFactor bool
+	// Provider and ProviderSessionID say where the sign-in happened.
+	Provider          string
+	ProviderSessionID string
+	Address           string
+	UserAgent         string
+	CreatedAt         time.Time
+	// AuthenticatedAt is earlier than CreatedAt when a browser session was reused.
+	AuthenticatedAt time.Time
+	LastUsedAt      time.Time
+	ExpiresAt       time.Time
+
+	// A session has either a cookie or a refresh token, and keeps only its hash.
+	CookieHash  []byte
+	RefreshHash []byte
+	// RefreshGeneration counts the rotations of the refresh token.
+	RefreshGeneration uint32
+	// Rotations holds the times of the latest ones: see Rotation.Stamp.
+	Rotations string
+}
+
+// Selector picks sessions by each field that is not empty. With no id at all it
+// picks none.
+type Selector struct {
+	SessionID         string
+	UserID            string
+	ProviderSessionID string
+}
+
+// Reason says in the audit log why a session ended.
+type Reason string
+
+// The reasons.
+const (
+	SignedOut       Reason = "signed_out"
+	Replaced        Reason = "replaced"
+	TokenReused     Reason = "token_reused"
+	EndedByOperator Reason = "operator"
+	EndedByProvider Reason = "provider"
+	UserRemoved     Reason = "user_removed"
+)
+
+// Tx is what a Manager needs from the database. Reads never return a disabled
+// user's sessions, but do return expired ones.
+type Tx interface {
+	audit.Recorder
+	Ender
+	keyTx
+	SessionByID(ctx context.Context, id string) (Session, error)
+	SessionByCookie(ctx context.Context, hash []byte) (Session, error)
+	// SessionsOfUser returns the most recently used first.
+	SessionsOfUser(ctx context.Context, userID string, limit int) ([]Session, error)
+	// RotateRefreshToken is one atomic compare-and-swap. It returns
+	// storage.ErrNotFound unless the session is live and the token is its current one.
+	RotateRefreshToken(ctx context.Context, rotation Rotation) (Session, error)
+	// TouchSessions never moves a last use backwards.
+	TouchSessions(ctx context.Context, ids []string, at time.Time) error
+	// ChangesAfter reads the change feed without waiting behind other work.
+	ChangesAfter(ctx context.Context, position int64) (Changes, error)
+}
+
+// Ender is the one way in which a live session ends.
+type Ender interface {
+	// EndSessions deletes sessions, audits each, tells every replica and queues
+	// the sign-out at the provider. It returns how many it ended.
+	EndSessions(ctx context.Context, which Selector, reason Reason) (int, error)
+}
