@@ -1,0 +1,74 @@
+package config
+
+import (
+	"net/url"
+	"regexp"
+	"strings"
+)
+
+// normalise gives each value its one spelling and supplies the default
+// clients. It leaves what it cannot understand for validation to name.
+func (c *Config) normalise() {
+	c.PublicURL = normalBaseURL(c.PublicURL)
+	c.WorkOS.BaseURL = normalBaseURL(c.WorkOS.BaseURL)
+	c.AllowedOrigins = mapped(c.AllowedOrigins, normalBaseURL)
+
+	for _, word := range []*string{&c.Cookie.SameSite, &c.Log.Level, &c.Signup.Mode, &c.Signup.Linking, &c.SMTP.TLS} {
+		*word = strings.ToLower(*word)
+	}
+	c.Brand.Color = normalColor(c.Brand.Color)
+	c.Cookie.Domain = asciiHost(strings.TrimPrefix(c.Cookie.Domain, "."))
+	c.Google.HostedDomains = mapped(c.Google.HostedDomains, normalMailDomain)
+	c.Signup.AllowedDomains = mapped(c.Signup.AllowedDomains, normalMailDomain)
+	c.WorkOS.Providers = mapped(c.WorkOS.Providers, normalWorkOSProvider)
+
+	c.Clients = mapped(c.Clients, func(client Client) Client {
+		client.Delivery = Delivery(strings.ToLower(string(client.Delivery)))
+		return client
+	})
+	if len(c.Clients) == 0 {
+		c.Clients = defaultClients(c.AppURL)
+	}
+}
+
+func defaultClients(appURL string) []Client {
+	desktop := Client{
+		ID:           "desktop",
+		Delivery:     DeliveryTokens,
+		RedirectURIs: []string{"qubital://auth/callback", "http://127.0.0.1/callback"},
+	}
+	app, err := parseWebURL(appURL)
+	if err != nil {
+		return []Client{desktop}
+	}
+	callback := Origin(app) + strings.TrimRight(app.EscapedPath(), "/") + "/callback"
+	return []Client{{ID: "web", Delivery: DeliveryCookie, RedirectURIs: []string{callback}}, desktop}
+}
+
+func normalBaseURL(raw string) string {
+	u, err := url.Parse(raw)
+	if err != nil || u.Host == "" || u.User != nil || strings.ContainsAny(raw, "?# \\") {
+		return raw
+	}
+	return Origin(u) + strings.TrimRight(u.EscapedPath(), "/")
+}
+
+var shortColor = regexp.MustCompile(`^#(.)(.)(.)$`)
+
+func normalColor(color string) string {
+	color = "#" + strings.ToLower(strings.TrimPrefix(color, "#"))
+	return shortColor.ReplaceAllString(color, "#$1$1$2$2$3$3")
+}
+
+func normalMailDomain(domain string) string {
+	return strings.ToLower(strings.TrimPrefix(domain, "@"))
+}
+
+func normalWorkOSProvider(name string) string {
+	for _, known := range workOSProviders {
+		if strings.EqualFold(name, known) {
+			return known
+		}
+	}
+	return name
+}
