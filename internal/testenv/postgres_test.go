@@ -22,12 +22,14 @@ func query(t *testing.T, db *sql.DB, statement string) string {
 }
 
 func TestSharedPostgresGivesEachCallerItsOwnDatabase(t *testing.T) {
+	t.Parallel()
 	for range 2 {
 		must(t, execSQL(t.Context(), PostgresURL(t), "CREATE TABLE only_once ()"))
 	}
 }
 
 func TestDurablePostgresKeepsACommitThroughACrash(t *testing.T) {
+	t.Parallel()
 	server := Postgres(t, Durable)
 	must(t, execSQL(t.Context(), server.URL, "CREATE TABLE kept AS SELECT current_setting('fsync') AS fsync"))
 	server.Kill()
@@ -38,6 +40,7 @@ func TestDurablePostgresKeepsACommitThroughACrash(t *testing.T) {
 }
 
 func TestPauseFreezesOpenPostgresConnections(t *testing.T) {
+	t.Parallel()
 	server := Postgres(t)
 	db := open(t, server.NewDatabase(t))
 	must(t, db.PingContext(t.Context()))
@@ -52,4 +55,13 @@ func TestPauseFreezesOpenPostgresConnections(t *testing.T) {
 	}
 	server.Resume()
 	must(t, <-answered)
+}
+
+func TestPgBouncerLendsOneConnectionToTwoClients(t *testing.T) {
+	t.Parallel()
+	url := PgBouncer(t, Postgres(t)).NewDatabase(t)
+	first := query(t, open(t, url), "SELECT pg_backend_pid()")
+	if second := query(t, open(t, url), "SELECT pg_backend_pid()"); first != second {
+		t.Errorf("backends %s and %s", first, second)
+	}
 }

@@ -216,10 +216,19 @@ func (c Command) build() *exec.Cmd {
 
 // run is for commands that exit by themselves.
 func (c Command) run() error {
-	if output, err := c.build().CombinedOutput(); err != nil {
-		return fmt.Errorf("%s: %w\n%s", filepath.Base(c.Path), err, output)
+	_, err := c.output()
+	return err
+}
+
+func (c Command) output() ([]byte, error) {
+	var stderr strings.Builder
+	cmd := c.build()
+	cmd.Stderr = &stderr
+	stdout, err := cmd.Output()
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w\n%s%s", filepath.Base(c.Path), err, stdout, &stderr)
 	}
-	return nil
+	return stdout, nil
 }
 
 func lastLines(text string, n int) string {
