@@ -5,10 +5,10 @@ import (
 	"testing"
 )
 
-func wantText(t *testing.T, url, want string) {
+func wantHello(t *testing.T, url string) {
 	t.Helper()
-	if got, err := fetch(t.Context(), url); got != want {
-		t.Errorf("GET %s: %q, error %v; want %q", url, got, err, want)
+	if got, err := fetch(t.Context(), url); got != "hello" {
+		t.Errorf("GET %s: %q, error %v", url, got, err)
 	}
 }
 
@@ -16,17 +16,17 @@ func TestNginxServesAgainAfterACrash(t *testing.T) {
 	t.Parallel()
 	addr := FreeAddr(t)
 	nginx := Nginx(t, fmt.Sprintf("server { listen %s; location / { proxy_pass %s; } }", addr, serveText(t, "hello").URL))
-	wantText(t, "http://"+addr, "hello")
+	wantHello(t, "http://"+addr)
 	nginx.Kill()
 	nginx.Restart()
-	wantText(t, "http://"+addr, "hello")
+	wantHello(t, "http://"+addr)
 }
 
 func TestCaddyServesAFileWithGlobalOptionsAndPlaceholders(t *testing.T) {
 	t.Parallel()
 	addr := FreeAddr(t)
 	Caddy(t, "{\n email owner@example.test\n}\nhttp://{$SITE} {\n respond hello\n}\n", "SITE="+addr)
-	wantText(t, "http://"+addr, "hello")
+	wantHello(t, "http://"+addr)
 }
 
 func TestCaddyIsConfinedToLoopback(t *testing.T) {
