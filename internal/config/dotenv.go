@@ -37,11 +37,11 @@ func parseDotenv(text string) (map[string]string, error) {
 		if earlier := variables[name]; err == nil && earlier != "" && earlier != value {
 			err = errors.New("is already set to something else; keep one")
 		}
-		// The file may also serve other programs, whose lines are their affair.
-		if err != nil && strings.HasPrefix(name, envPrefix) {
+		if err == nil {
+			variables[name] = value
+		} else if strings.HasPrefix(name, envPrefix) { // Other programs' lines are their affair.
 			errs = append(errs, fmt.Errorf("line %d: %s %w", i+1, name, err))
 		}
-		variables[name] = value
 		i += extraLines
 	}
 	return variables, errors.Join(errs...)

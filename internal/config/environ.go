@@ -31,6 +31,9 @@ func (l *loader) readVariables(variables map[string]string, file string) []entry
 	var entries []entry
 	for _, name := range slices.Sorted(maps.Keys(variables)) {
 		if !strings.HasPrefix(name, envPrefix) {
+			if file != "" && lacksPrefix(name, variables) {
+				l.unknown(name, file, []string{envPrefix + name})
+			}
 			continue
 		}
 		key, known := keyOfEnv(name)
@@ -45,6 +48,14 @@ func (l *loader) readVariables(variables map[string]string, file string) []entry
 		}
 	}
 	return entries
+}
+
+// lacksPrefix spots a policy, such as SIGNUP_MODE, that would go unenforced.
+// Other names, such as DATABASE_URL, may well be another program's.
+func lacksPrefix(name string, variables map[string]string) bool {
+	key, _ := keyOfEnv(envPrefix + name)
+	_, alsoPrefixed := variables[envPrefix+name]
+	return !alsoPrefixed && (strings.HasPrefix(key, "signup.") || key == "google.hosted_domains")
 }
 
 func variableName(name string) string {

@@ -26,23 +26,19 @@ func (c *Config) normalise() {
 		client.Delivery = Delivery(strings.ToLower(string(client.Delivery)))
 		return client
 	})
-	if len(c.Clients) == 0 {
+	if len(c.Clients) == 0 && checkWebURL(c.AppURL) == nil {
 		c.Clients = defaultClients(c.AppURL)
 	}
 }
 
 func defaultClients(appURL string) []Client {
-	desktop := Client{
-		ID:           "desktop",
-		Delivery:     DeliveryTokens,
-		RedirectURIs: []string{"qubital://auth/callback", "http://127.0.0.1/callback"},
+	if i := strings.IndexAny(appURL, "?#"); i >= 0 {
+		appURL = appURL[:i]
 	}
-	app, err := parseWebURL(appURL)
-	if err != nil {
-		return []Client{desktop}
+	return []Client{
+		{ID: "web", Delivery: DeliveryCookie, RedirectURIs: []string{normalBaseURL(appURL) + "/callback"}},
+		{ID: "desktop", Delivery: DeliveryTokens, RedirectURIs: []string{"qubital://auth/callback", "http://127.0.0.1/callback"}},
 	}
-	callback := Origin(app) + strings.TrimRight(app.EscapedPath(), "/") + "/callback"
-	return []Client{{ID: "web", Delivery: DeliveryCookie, RedirectURIs: []string{callback}}, desktop}
 }
 
 func normalBaseURL(raw string) string {

@@ -26,6 +26,9 @@ var (
 	// Go takes the host of "localhost:3000/callback" for a scheme.
 	missingScheme = regexp.MustCompile(`^[\w.-]+:\d+(/|$)`)
 	plainPath     = regexp.MustCompile(`^(/[\w~-][\w.~-]*)*$`)
+	// A password cut short by / ? or # may still parse, and the driver would
+	// then quote the rest of it in its errors.
+	cutPassword = regexp.MustCompile(`#|^\w+://[^/?]*[/?][^=]*@`)
 
 	errPlainHTTP = errors.New("must use https; plain http is only for loopback addresses")
 )
@@ -143,9 +146,7 @@ func checkDatabaseURL(raw string) error {
 	if !strings.HasPrefix(raw, "postgres://") && !strings.HasPrefix(raw, "postgresql://") {
 		return errors.New("must be postgres://USER:PASSWORD@HOST/DATABASE or sqlite:PATH")
 	}
-	// An @ in the path is a password cut short by a slash; the driver would
-	// quote the rest of it in its errors.
-	if u, err := url.Parse(raw); err != nil || strings.Contains(raw, "#") || strings.Contains(u.EscapedPath(), "@") {
+	if _, err := url.Parse(raw); err != nil || cutPassword.MatchString(raw) {
 		return errors.New("is not a valid URL; percent-encode any of / ? # % @ and space in the password")
 	}
 	return nil

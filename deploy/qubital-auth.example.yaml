@@ -1,0 +1,76 @@
+# Settings for "qubital-auth serve --config FILE"; check yours with
+# "qubital-auth doctor --config FILE". docs/settings.md lists every setting.
+# The environment wins over this file: session.idle is QUBITAL_SESSION_IDLE.
+
+# Where browsers reach this service, and where users go once signed in.
+public_url: https://api.example.com
+app_url: https://app.example.com
+
+# Make it once with "openssl rand -hex 32" and back it up: signing keys and
+# second factors cannot be read without it. To rotate, add a new first line.
+secret_file: /etc/qubital-auth/secret
+
+# With a password in the URL, prefer database_url_file and redis_url_file.
+database_url: postgres://qubital@db.internal/qubital?sslmode=verify-full
+redis_url: redis://127.0.0.1:6379/0
+
+# Register https://api.example.com/auth/callback as a redirect URI at WorkOS.
+workos:
+  client_id: client_REPLACE_ME
+  api_key_file: /etc/qubital-auth/workos-api-key
+  providers: [GoogleOAuth]
+  # webhook_secret_file: /etc/qubital-auth/workos-webhook-secret
+
+# The service speaks plain HTTP, behind a proxy that ends TLS. If that proxy is
+# not listed here, all users share its address and so one rate limit.
+listen: 127.0.0.1:8080
+trusted_proxies: [127.0.0.1, "::1"]
+
+# Keep this listener off the internet. Without a token it serves only metrics.
+admin:
+  listen: 127.0.0.1:9090
+  # token_file: /etc/qubital-auth/admin-token
+
+# Other sites that may call the API from a browser; app_url is already allowed.
+allowed_origins: []
+
+cookie:
+  same_site: lax
+  # For forward-auth on sibling hosts. Every subdomain then receives the cookie.
+  # domain: example.com
+
+# The apps that may sign users in. These two are what you get without the list.
+clients:
+  - id: web
+    delivery: cookie
+    redirect_uris: [https://app.example.com/callback]
+  - id: desktop
+    delivery: tokens
+    # A loopback address matches with any port.
+    redirect_uris: ["qubital://auth/callback", "http://127.0.0.1/callback"]
+
+session:
+  idle: 14d
+  lifetime: 90d
+  # A service that verifies tokens offline sees a sign-out only after this long.
+  access_token_ttl: 1h
+
+signup:
+  mode: open # or invite, or closed
+  # allowed_domains: [example.com]
+
+brand:
+  name: Qubital
+  color: "#5b4bdb"
+
+# Google without WorkOS in between. The first client id owns the secret.
+# google:
+#   client_ids: [REPLACE_ME.apps.googleusercontent.com]
+#   client_secret_file: /etc/qubital-auth/google-client-secret
+
+# Mail for invitations.
+# smtp:
+#   host: smtp.example.com
+#   username: qubital
+#   password_file: /etc/qubital-auth/smtp-password
+#   from: Qubital <no-reply@example.com>
