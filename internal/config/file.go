@@ -1,11 +1,8 @@
 package config
 
 import (
-	"encoding/json"
 	"errors"
-	"fmt"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -36,10 +33,8 @@ func (l *loader) readFile(path string) ([]entry, error) {
 	if err := document.ReadConfig(strings.NewReader(text)); err != nil {
 		return nil, syntaxError(format, text, err)
 	}
-	if format == "yaml" {
-		for _, loss := range yamlLosses(text) {
-			l.problems.check(path, loss)
-		}
+	for _, loss := range silentLosses(format, text) {
+		l.problems.check(path, loss)
 	}
 	return l.readDocument(document, path), nil
 }
@@ -91,53 +86,4 @@ func enclosingSetting(key string) string {
 		}
 	}
 	return ""
-}
-
-var (
-	lineInError  = regexp.MustCompile(`line (\d+):`)
-	duplicateKey = regexp.MustCompile(`already (defined|exists)`)
-
-	syntaxHints = map[string]string{
-		"yaml": `write "key: value", indent with spaces, and quote a value that starts with a symbol or holds ": "`,
-		"toml": `write key = "value", with single quotes around a value that holds a backslash`,
-		"json": "write one object, with double quotes, and without comments or trailing commas",
-	}
-)
-
-// syntaxError keeps only the position from a parser's error, whose text may
-// quote a secret.
-func syntaxError(format, text string, err error) error {
-	var where string
-	var tomlErr interface{ Position() (line, column int) }
-	if jsonErr, ok := errors.AsType[*json.SyntaxError](err); ok {
-		where = fmt.Sprintf(" at line %d", lineAt(text, int(jsonErr.Offset)))
-	} else if errors.As(err, &tomlErr) {
-		line, _ := tomlErr.Position()
-		where = fmt.Sprintf(" at line %d", line)
-	} else if match := lineInError.FindStringSubmatch(err.Error()); match != nil {
-		where = " near line " + match[1]
-	}
-	hint := syntaxHints[format]
-	if duplicateKey.MatchString(err.Error()) {
-		hint = "a key or section is given twice"
-	}
-	return fmt.Errorf("is not valid %s%s: %s", strings.ToUpper(format), where, hint)
-}
-
-var (
-	secondDocument = regexp.MustCompile(`(?m)^\w[\s\S]*?^---[\s\S]*?^\w`)
-	commentedValue = regexp.MustCompile(`(?m)^ *(color|[a-z_]*(?:secret|token|password|api_key)): +#[^\s#]`)
-)
-
-// yamlLosses finds what valid YAML would drop without a word.
-func yamlLosses(text string) []error {
-	var losses []error
-	if secondDocument.MatchString(text) {
-		losses = append(losses, errors.New("holds several YAML documents; remove the --- between them"))
-	}
-	for _, at := range commentedValue.FindAllStringSubmatchIndex(text, -1) {
-		losses = append(losses, fmt.Errorf("line %d: # starts a comment, so %s is empty; put the value in quotes",
-			lineAt(text, at[0]), text[at[2]:at[3]]))
-	}
-	return losses
 }

@@ -172,8 +172,8 @@ func TestTLSVerifiesTheServerAndPresentsTheClientCertificate(t *testing.T) {
 	}
 }
 
-// incrementers send one INCR in each of the ways that go-redis retries apart.
-func incrementers(t *testing.T) map[string]func(redis.UniversalClient) error {
+// waysToIncrement send one INCR in each of the ways that go-redis retries apart.
+func waysToIncrement(t *testing.T) map[string]func(redis.UniversalClient) error {
 	t.Helper()
 	queue := func(pipe redis.Pipeliner) error { return pipe.Incr(t.Context(), "n").Err() }
 	return map[string]func(redis.UniversalClient) error{
@@ -192,7 +192,7 @@ func incrementers(t *testing.T) map[string]func(redis.UniversalClient) error {
 func TestCommandWhoseReplyIsLostIsNotSentAgain(t *testing.T) {
 	faults := map[string]func(*server.Peer){"closed": (*server.Peer).Close, "silent": func(*server.Peer) {}}
 	for _, scheme := range []string{"redis", "redis+cluster"} {
-		for way, increment := range incrementers(t) {
+		for way, increment := range waysToIncrement(t) {
 			for name, fault := range faults {
 				t.Run(scheme+"/"+way+"/"+name, func(t *testing.T) {
 					t.Parallel()
@@ -215,7 +215,7 @@ func TestCommandWhoseReplyIsLostIsNotSentAgain(t *testing.T) {
 }
 
 func TestClusterStillFollowsRedirects(t *testing.T) {
-	for way, increment := range incrementers(t) {
+	for way, increment := range waysToIncrement(t) {
 		former, owner := miniredis.RunT(t), miniredis.RunT(t)
 		former.Server().SetPreHook(func(peer *server.Peer, command string, _ ...string) bool {
 			switch command {
