@@ -28,7 +28,7 @@ func helpers(brand, publicURL string) template.FuncMap {
 func stepHeading(step Step) (string, error) {
 	switch {
 	case step.Kind == "mfa" && step.Enrollment != nil:
-		return "Set up two-step verification", nil
+		return "Set up your authenticator", nil
 	case step.Kind == "mfa":
 		return "Confirm that it’s you", nil
 	case step.Kind == "organization":

@@ -21,14 +21,14 @@ const (
 
 var owner = finalpage.Account{Name: "Demo Owner", Email: "owner@example.test", Organization: "Example Labs"}
 
-// samples has every page in each of its states, and none that leaves by itself.
+// samples has every page in each of its states, and none that leaves its tab.
 func samples(t *testing.T) map[string]finalpage.Page {
 	t.Helper()
 	enrollment := newEnrollment(t)
 	used := time.Date(2026, time.March, 9, 14, 30, 0, 0, time.UTC)
 	organizations := []finalpage.Organization{
 		{ID: "org_1", Name: "Example Labs", Role: "owner", Current: true},
-		{ID: "org_2", Name: "Sample Studio", Role: "member"},
+		{ID: "org_2", Name: "Test Workshop", Role: "member"},
 	}
 	devices := []finalpage.Device{
 		{ID: "ses_1", Browser: "Firefox on Linux", Address: "192.0.2.14", LastUsedAt: used, Current: true},

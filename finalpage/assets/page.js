@@ -83,9 +83,9 @@ function goOnward() {
   if (!(link instanceof HTMLAnchorElement)) {
     return;
   }
-  if (document.body.dataset.onward === "script") {
+  if (document.body.dataset.follow === "script") {
     location.assign(link.href);
-  } else if (document.body.dataset.onward === "fetch") {
+  } else if (document.body.dataset.follow === "fetch") {
     void notify(link);
   }
 }

@@ -11,7 +11,7 @@ const (
 // palette holds one colour scheme's tokens. base.css says what each is for.
 type palette struct {
 	canvas, glow, surface, inset, tint        color
-	text, muted, line, fieldLine              color
+	text, muted, line, tintLine, fieldLine    color
 	accent, accentHover, onAccent, accentText color
 	danger, dangerTint                        color
 	warning, warningTint                      color
@@ -29,6 +29,7 @@ func lightPalette(brand color) palette {
 	}
 	p.glow = p.canvas.mix(brand, 15)
 	p.tint = p.surface.mix(brand, 10)
+	p.tintLine = p.surface.mix(brand, 20)
 	p.accentText = brand.shade(black, textContrast, p.canvas, p.glow, p.inset, p.tint)
 	p.accent, p.accentHover, p.onAccent = buttonColors(brand)
 	return p
@@ -44,8 +45,10 @@ func darkPalette(brand color) palette {
 		success: color{0x7d, 0xdc, 0xa8}, successTint: color{0x15, 0x2c, 0x23},
 	}
 	visible := brand.shade(white, shapeContrast, p.surface)
-	p.glow = p.canvas.mix(visible, 19)
-	p.tint = p.surface.mix(visible, 16)
+	p.glow = p.canvas.mix(visible, 21)
+	p.tint = p.surface.mix(visible, 20)
+	p.tintLine = p.surface.mix(visible, 40)
+	p.muted = p.muted.shade(white, textContrast, p.glow, p.tint)
 	// Thin coloured text looks dim on a dark page at the bare minimum.
 	p.accentText = visible.shade(white, textContrast+1.5, p.glow, p.inset, p.tint)
 	p.accent, p.accentHover, p.onAccent = buttonColors(visible)
@@ -69,7 +72,7 @@ func (p palette) declarations() string {
 		value color
 	}{
 		{"canvas", p.canvas}, {"glow", p.glow}, {"surface", p.surface}, {"inset", p.inset}, {"tint", p.tint},
-		{"text", p.text}, {"muted", p.muted}, {"line", p.line}, {"field-line", p.fieldLine},
+		{"text", p.text}, {"muted", p.muted}, {"line", p.line}, {"tint-line", p.tintLine}, {"field-line", p.fieldLine},
 		{"accent", p.accent}, {"accent-hover", p.accentHover}, {"on-accent", p.onAccent}, {"accent-text", p.accentText},
 		{"danger", p.danger}, {"danger-tint", p.dangerTint},
 		{"warning", p.warning}, {"warning-tint", p.warningTint},
