@@ -26,7 +26,7 @@ type AdmissionTx interface {
 	OrganizationByID(ctx context.Context, id string) (Organization, error)
 	RenameOrganization(ctx context.Context, id, name string) error
 	SetRole(ctx context.Context, organizationID, userID string, role Role) error
-	ChooseMembership(ctx context.Context, organizationID, userID string, at time.Time) error
+	ChooseMembership(ctx context.Context, organizationID, userID string) error
 	// DeleteInvitation is what spends one: of two callers, one gets storage.ErrNotFound.
 	DeleteInvitation(ctx context.Context, organizationID, id string) error
 }

@@ -124,7 +124,7 @@ func (a *Admission) saveMembership(ctx context.Context, tx AdmissionTx) error {
 	if organizationID == a.memberships[0].ID {
 		return nil
 	}
-	return tx.ChooseMembership(ctx, organizationID, a.User.ID, a.now)
+	return tx.ChooseMembership(ctx, organizationID, a.User.ID)
 }
 
 func createOrganization(ctx context.Context, tx joinTx, organization Organization, userID string) error {

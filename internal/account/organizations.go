@@ -29,7 +29,7 @@ type OrganizationTx interface {
 	MembershipsOfUser(ctx context.Context, userID string) ([]Membership, error)
 	RenameOrganization(ctx context.Context, id, name string) error
 	SetRequireMFA(ctx context.Context, id string, required bool) error
-	ChooseMembership(ctx context.Context, organizationID, userID string, at time.Time) error
+	ChooseMembership(ctx context.Context, organizationID, userID string) error
 	MoveSession(ctx context.Context, userID, sessionID, organizationID string) error
 }
 
@@ -126,7 +126,7 @@ func (o *Organizations) Switch(ctx context.Context, actor Actor, id string) (Mem
 		if err != nil {
 			return Membership{}, err
 		}
-		if err := tx.ChooseMembership(ctx, id, actor.UserID, o.Now()); err != nil {
+		if err := tx.ChooseMembership(ctx, id, actor.UserID); err != nil {
 			return Membership{}, err
 		}
 		tx.Record(audit.Event{Action: audit.SessionSwitch, UserID: actor.UserID, OrganizationID: id, Detail: audit.Detail{SessionID: actor.SessionID}})

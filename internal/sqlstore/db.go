@@ -1,0 +1,125 @@
+// Package sqlstore keeps the service's lasting state in PostgreSQL or SQLite.
+// Both run the same statements; a dialect holds the little that differs.
+//
+// Tx's methods implement the interfaces of the packages that use them, and
+// their contracts are stated there.
+package sqlstore
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/jmoiron/sqlx"
+	"github.com/pressly/goose/v3"
+)
+
+// defaultTimeout bounds an operation whose caller set no deadline of its own.
+const defaultTimeout = 3 * time.Second
+
+type dialect struct {
+	goose      goose.Dialect
+	migrations string
+	// The locking clauses are empty in SQLite, where a transaction holds the
+	// only write lock from its start. Unlike forUpdate, exclusive also blocks
+	// the insert of a row that refers to the locked one.
+	exclusive  string
+	forUpdate  string
+	skipLocked string
+	// advanceCounter takes $1 positions of the change feed, and returns the last.
+	advanceCounter string
+	tableExists    string
+}
+
+// Options configures a DB.
+type Options struct {
+	// URL is postgres://… or sqlite:PATH.
+	URL            string
+	MaxConnections int
+	Now            func() time.Time
+}
+
+// DB is a pool of connections, safe for concurrent use.
+type DB struct {
+	pool *sqlx.DB
+	// feed is apart from pool. Were it to queue behind a busy pool, the cache
+	// would lose its trust and send yet more work there.
+	feed    *sqlx.DB
+	dialect dialect
+	now     func() time.Time
+	// writer lines up SQLite's transactions, which would otherwise poll for the lock.
+	writer   chan struct{}
+	onChange func(userIDs []string)
+}
+
+// Open prepares a pool. It does not connect, and does not migrate.
+func Open(opts Options) (*DB, error) {
+	db := &DB{now: opts.Now, dialect: postgres, onChange: func([]string) {}}
+	open := openPostgres
+	if strings.HasPrefix(opts.URL, sqliteScheme) {
+		open, db.dialect, db.writer = openSQLite, sqlite, make(chan struct{}, 1)
+	}
+	var err error
+	if db.pool, err = newPool(open, opts.URL, opts.MaxConnections); err != nil {
+		return nil, err
+	}
+	if db.feed, err = newPool(open, opts.URL, 1); err != nil {
+		return nil, errors.Join(err, db.pool.Close())
+	}
+	return db, nil
+}
+
+func newPool(open func(url string) (*sqlx.DB, error), url string, size int) (*sqlx.DB, error) {
+	pool, err := open(url)
+	if err != nil {
+		return nil, err
+	}
+	pool.MapperFunc(columnName)
+	pool.SetMaxOpenConns(size)
+	pool.SetMaxIdleConns(size)
+	pool.SetConnMaxIdleTime(5 * time.Minute)
+	// Connections are renewed so that they follow a change of address.
+	pool.SetConnMaxLifetime(30 * time.Minute)
+	return pool, nil
+}
+
+// columnName maps PictureURL to picture_url, which keeps tags out of the domain's types.
+func columnName(field string) string {
+	var name strings.Builder
+	var previous rune
+	for _, r := range field {
+		if unicode.IsUpper(r) && unicode.IsLower(previous) {
+			name.WriteByte('_')
+		}
+		name.WriteRune(unicode.ToLower(r))
+		previous = r
+	}
+	return name.String()
+}
+
+// OnChange registers fn to run after each commit that added to the change feed.
+// Call it before the DB is shared.
+func (db *DB) OnChange(fn func(userIDs []string)) { db.onChange = fn }
+
+// Ping reports whether the database answers.
+func (db *DB) Ping(ctx context.Context) error {
+	ctx, cancel := bounded(ctx)
+	defer cancel()
+	return classify(db.pool.PingContext(ctx))
+}
+
+// Stats describes the pool.
+func (db *DB) Stats() sql.DBStats { return db.pool.Stats() }
+
+// Close ends all connections.
+func (db *DB) Close() error { return errors.Join(db.pool.Close(), db.feed.Close()) }
+
+func bounded(ctx context.Context) (context.Context, context.CancelFunc) {
+	if _, ok := ctx.Deadline(); ok {
+		return ctx, func() {}
+	}
+	return context.WithTimeout(ctx, defaultTimeout)
+}

@@ -1,0 +1,92 @@
+package sqlstore
+
+import (
+	"context"
+	"database/sql"
+	"database/sql/driver"
+	"errors"
+	"fmt"
+	"net"
+	"net/url"
+	"time"
+
+	"github.com/jmoiron/sqlx"
+	"github.com/lib/pq"
+	"github.com/pressly/goose/v3"
+)
+
+var postgres = dialect{
+	goose:      goose.DialectPostgres,
+	migrations: "migrations/postgres",
+	exclusive:  " FOR UPDATE",
+	forUpdate:  " FOR NO KEY UPDATE",
+	skipLocked: " FOR UPDATE SKIP LOCKED",
+	// Every revocation waits for this row, so a replica that freezes while it
+	// holds the lock is cut off by the server.
+	advanceCounter: `
+		UPDATE change_counter SET position = position + $1
+		WHERE set_config('idle_in_transaction_session_timeout', '2s', true) IS NOT NULL
+		RETURNING position`,
+	tableExists: `SELECT to_regclass($1) IS NOT NULL`,
+}
+
+func openPostgres(rawURL string) (*sqlx.DB, error) {
+	// Checked first, as the driver's own complaint would quote the password.
+	if _, err := url.Parse(rawURL); err != nil {
+		return nil, errors.New("database_url: not a valid URL; percent-encode any special characters in the password")
+	}
+	config, err := pq.NewConfig(rawURL)
+	if err != nil {
+		return nil, fmt.Errorf("database_url: %w", err)
+	}
+	// This sends a statement and its arguments in one round trip, which is also
+	// what keeps them on one server connection behind PgBouncer.
+	config.BinaryParameters = true
+	if config.ConnectTimeout == 0 {
+		config.ConnectTimeout = defaultTimeout
+	}
+	return sqlx.NewDb(sql.OpenDB(connector{config}), "postgres"), nil
+}
+
+// connector makes lib/pq connections, and keeps hold of each one's socket.
+type connector struct{ config pq.Config }
+
+func (connector) Driver() driver.Driver { return pq.Driver{} }
+
+func (c connector) Connect(ctx context.Context) (driver.Conn, error) {
+	inner, err := pq.NewConnectorConfig(c.config)
+	if err != nil {
+		return nil, err
+	}
+	dialer := &rememberingDialer{}
+	inner.Dialer(dialer)
+	opened, err := inner.Connect(ctx)
+	if err != nil {
+		return nil, err
+	}
+	capable, ok := opened.(pqConn)
+	if !ok {
+		return nil, errors.Join(fmt.Errorf("unexpected connection type %T", opened), opened.Close())
+	}
+	conn := &postgresConn{pqConn: capable, socket: dialer.socket}
+	if err := conn.detectPooler(ctx); err != nil {
+		return nil, errors.Join(err, conn.Close())
+	}
+	return conn, nil
+}
+
+type rememberingDialer struct {
+	net.Dialer
+	socket net.Conn
+}
+
+func (d *rememberingDialer) DialContext(ctx context.Context, network, address string) (_ net.Conn, err error) {
+	d.socket, err = d.Dialer.DialContext(ctx, network, address)
+	return d.socket, err
+}
+
+func (d *rememberingDialer) DialTimeout(network, address string, timeout time.Duration) (net.Conn, error) {
+	ctx, cancel := context.WithTimeout(context.Background(), timeout)
+	defer cancel()
+	return d.DialContext(ctx, network, address)
+}

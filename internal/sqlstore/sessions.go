@@ -1,0 +1,142 @@
+package sqlstore
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/qubital/qubital-auth/internal/audit"
+	"github.com/qubital/qubital-auth/session"
+)
+
+// The role is read rather than stored, so no session can keep one that was taken away.
+const (
+	sessionColumns = `
+		id AS session_id, user_id, client_id, organization_id, second_factor, provider,
+		COALESCE(provider_session_id, '') AS provider_session_id, address, user_agent,
+		created_at, authenticated_at, last_used_at, expires_at, refresh_hash, refresh_generation, rotations,
+		(SELECT u.email FROM users u WHERE u.id = sessions.user_id) AS email,
+		COALESCE((
+			SELECT m.role FROM memberships m JOIN organizations o ON o.id = m.organization_id
+			WHERE m.organization_id = sessions.organization_id AND m.user_id = sessions.user_id
+				AND (sessions.second_factor OR NOT o.require_mfa)
+		), '') AS role`
+	userEnabled    = `(SELECT NOT u.disabled FROM users u WHERE u.id = sessions.user_id)`
+	selectSessions = `SELECT ` + sessionColumns + ` FROM sessions WHERE ` + userEnabled
+)
+
+func (tx *Tx) oneSession(ctx context.Context, query string, args ...any) (session.Session, error) {
+	found, err := one[session.Session](ctx, tx, query, args...)
+	if found.Role == "" {
+		found.OrganizationID = ""
+	}
+	return found, err
+}
+
+func (tx *Tx) SessionByID(ctx context.Context, id string) (session.Session, error) {
+	return tx.oneSession(ctx, selectSessions+` AND id = $1`, id)
+}
+
+func (tx *Tx) SessionByCookie(ctx context.Context, hash []byte) (session.Session, error) {
+	return tx.oneSession(ctx, selectSessions+` AND cookie_hash = $1`, hash)
+}
+
+func (tx *Tx) SessionsOfUser(ctx context.Context, userID string, limit int) ([]session.Session, error) {
+	found, err := all[session.Session](ctx, tx, selectSessions+` AND user_id = $1 ORDER BY last_used_at DESC, id DESC LIMIT $2`, userID, limit)
+	for i := range found {
+		if found[i].Role == "" {
+			found[i].OrganizationID = ""
+		}
+	}
+	return found, err
+}
+
+func (tx *Tx) InsertSession(ctx context.Context, s session.Session) error {
+	return tx.execOne(ctx, `
+		INSERT INTO sessions (
+			id, user_id, client_id, organization_id, second_factor, provider, provider_session_id, address, user_agent,
+			created_at, authenticated_at, last_used_at, expires_at, cookie_hash, refresh_hash)
+		SELECT $1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15
+		WHERE NOT EXISTS (SELECT 1 FROM barred_provider_sessions WHERE id = $7)
+		ON CONFLICT DO NOTHING`,
+		s.SessionID, s.UserID, s.ClientID, s.OrganizationID, s.SecondFactor, s.Provider, orNull(s.ProviderSessionID), s.Address, s.UserAgent,
+		s.CreatedAt, s.AuthenticatedAt, s.LastUsedAt, s.ExpiresAt, orNull(s.CookieHash), orNull(s.RefreshHash))
+}
+
+func (tx *Tx) RotateRefreshToken(ctx context.Context, r session.Rotation) (session.Session, error) {
+	return tx.oneSession(ctx, `
+		UPDATE sessions
+		SET refresh_hash = $1, refresh_generation = refresh_generation + 1, rotations = substr($2 || rotations, 1, $3), last_used_at = $4
+		WHERE id = $5 AND client_id = $6 AND refresh_hash = $7 AND expires_at > $4 AND last_used_at > $8 AND `+userEnabled+`
+		RETURNING `+sessionColumns,
+		r.NewHash, r.Stamp, r.HistorySize, r.Now, r.SessionID, r.ClientID, r.OldHash, r.IdleSince)
+}
+
+func (tx *Tx) TouchSessions(ctx context.Context, ids []string, at time.Time) error {
+	args := []any{at}
+	for _, id := range ids {
+		args = append(args, id)
+	}
+	// A locked session is being used or ended. Passing it by loses nothing, and
+	// keeps a batch from deadlocking with a revocation.
+	return tx.exec(ctx, `
+		UPDATE sessions SET last_used_at = $1 WHERE id IN (
+			SELECT id FROM sessions WHERE last_used_at < $1 AND id IN `+placeholders(2, len(ids))+tx.db.dialect.skipLocked+`)`, args...)
+}
+
+func (tx *Tx) MoveSession(ctx context.Context, userID, sessionID, organizationID string) error {
+	tx.announce(userID)
+	return tx.exec(ctx, `UPDATE sessions SET organization_id = $1 WHERE id = $2 AND user_id = $3`, organizationID, sessionID, userID)
+}
+
+func (tx *Tx) MarkSecondFactor(ctx context.Context, userID, sessionID string) error {
+	tx.announce(userID)
+	return tx.exec(ctx, `UPDATE sessions SET second_factor = TRUE WHERE id = $1 AND user_id = $2`, sessionID, userID)
+}
+
+type endedSession struct {
+	ID                string
+	UserID            string
+	ClientID          string
+	ProviderSessionID string
+}
+
+const returningEnded = ` RETURNING id, user_id, client_id, COALESCE(provider_session_id, '') AS provider_session_id`
+
+func (tx *Tx) EndSessions(ctx context.Context, which session.Selector, reason session.Reason) (int, error) {
+	var conditions []string
+	var args []any
+	for _, field := range []struct{ column, value string }{
+		{"id", which.SessionID}, {"user_id", which.UserID}, {"provider_session_id", which.ProviderSessionID},
+	} {
+		if field.value != "" {
+			args = append(args, field.value)
+			conditions = append(conditions, fmt.Sprintf("%s = $%d", field.column, len(args)))
+		}
+	}
+	if len(conditions) == 0 {
+		return 0, nil
+	}
+	// A handoff copies a session under the same lock, so its copy cannot slip past.
+	if which == (session.Selector{UserID: which.UserID}) {
+		if err := tx.LockUser(ctx, which.UserID); err != nil {
+			return 0, err
+		}
+	}
+	ended, err := all[endedSession](ctx, tx, `DELETE FROM sessions WHERE `+strings.Join(conditions, " AND ")+returningEnded, args...)
+	if err != nil {
+		return 0, err
+	}
+	for _, s := range ended {
+		tx.announce(s.UserID)
+		tx.Record(audit.Event{
+			Action: audit.SessionRevoked, UserID: s.UserID,
+			Detail: audit.Detail{SessionID: s.ID, ClientID: s.ClientID, Reason: string(reason)},
+		})
+	}
+	if reason == session.EndedByProvider {
+		return len(ended), nil
+	}
+	return len(ended), tx.queueSignOuts(ctx, ended)
+}

@@ -1,0 +1,44 @@
+package sqlstore
+
+import (
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"strings"
+
+	"github.com/jmoiron/sqlx"
+	"github.com/pressly/goose/v3"
+	_ "modernc.org/sqlite" // The pure Go driver, which registers itself.
+)
+
+const sqliteScheme = "sqlite:"
+
+var sqlite = dialect{
+	goose:          goose.DialectSQLite3,
+	migrations:     "migrations/sqlite",
+	advanceCounter: `UPDATE change_counter SET position = position + $1 RETURNING position`,
+	tableExists:    `SELECT EXISTS (SELECT 1 FROM sqlite_schema WHERE name = $1)`,
+}
+
+func openSQLite(rawURL string) (*sqlx.DB, error) {
+	path := strings.TrimPrefix(strings.TrimPrefix(rawURL, sqliteScheme), "//")
+	if path == "" || path == ":memory:" {
+		return nil, errors.New("database_url: name a file after sqlite:")
+	}
+	// SQLite would create the file readable by everyone.
+	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600) //nolint:gosec // The operator names the path.
+	if err == nil {
+		err = file.Close()
+	}
+	if err != nil && !errors.Is(err, os.ErrExist) {
+		return nil, fmt.Errorf("database_url: %w", err)
+	}
+	options := url.Values{
+		"_pragma":              {"busy_timeout(2500)", "journal_mode(WAL)", "synchronous(FULL)", "foreign_keys(ON)"},
+		"_txlock":              {"immediate"},
+		"_time_integer_format": {"unix_milli"},
+		"_inttotime":           {"true"},
+	}
+	return sqlx.Open("sqlite", "file:"+url.PathEscape(path)+"?"+options.Encode())
+}
