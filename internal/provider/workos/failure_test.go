@@ -1,0 +1,137 @@
+package workos_test
+
+import (
+	"context"
+	"errors"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/provider"
+)
+
+func serving(t *testing.T, handler http.HandlerFunc) backend {
+	t.Helper()
+	server := httptest.NewServer(handler)
+	t.Cleanup(server.Close)
+	return backend{options: optionsFor(server.URL, "sk_test_SECRET", "client_1")}
+}
+
+func respond(status int, body string) http.HandlerFunc {
+	return func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "application/json")
+		w.Header().Set("X-Request-Id", "request-7")
+		w.Header().Set("Retry-After", "42")
+		w.Header().Set("Location", "/elsewhere")
+		w.WriteHeader(status)
+		_, _ = io.WriteString(w, body)
+	}
+}
+
+func TestFailedExchangeIsClassifiedSentOnceAndQuotesNoSecret(t *testing.T) {
+	const (
+		pending = `"message": "SECRET", "pending_authentication_token": "SECRET"`
+		user    = `"user": {"id": "user_1", "email": "a@example.test"}`
+	)
+	for name, tt := range map[string]struct {
+		handler http.HandlerFunc
+		want    problem.Code
+		unspent bool
+	}{
+		"spent code":           {respond(400, `{"error": "invalid_grant", "error_description": "SECRET expired"}`), problem.InvalidGrant, false},
+		"SSO required":         {respond(403, `{"error": "sso_required", `+pending+`}`), problem.SSORequired, false},
+		"method not allowed":   {respond(403, `{"error": "organization_authentication_methods_required"}`), problem.Forbidden, false},
+		"MFA enrolment":        {respond(403, `{"code": "mfa_enrollment", `+pending+`, `+user+`}`), problem.Forbidden, false},
+		"SMS factor only":      {respond(403, `{"code": "mfa_challenge", "authentication_factors": [{"id": "f", "type": "sms"}], `+pending+`}`), problem.Forbidden, false},
+		"unknown step":         {respond(403, `{"code": "radar_email_challenge", `+pending+`}`), problem.Forbidden, false},
+		"nothing to choose":    {respond(403, `{"code": "organization_selection_required", `+pending+`}`), problem.Forbidden, false},
+		"impersonation":        {respond(200, `{`+user+`, "impersonator": {"email": "b@example.test"}}`), problem.Forbidden, false},
+		"step without a token": {respond(403, `{"code": "email_verification_required"}`), problem.ProviderError, false},
+		"401 as invalid_grant": {respond(401, `{"error": "invalid_grant"}`), problem.ProviderError, false},
+		"prose for a code":     {respond(400, `{"error": "the code SECRET is bad"}`), problem.ProviderError, false},
+		"a firewall's page":    {respond(403, `<html>SECRET</html>`), problem.ProviderError, false},
+		"rate limit":           {respond(429, `{"message": "SECRET"}`), problem.Unavailable, true},
+		"server error":         {respond(500, `{"error": "invalid_grant"}`), problem.ProviderError, false},
+		"redirect":             {respond(307, ``), problem.ProviderError, false},
+		"garbage":              {respond(200, `SECRET`), problem.ProviderError, false},
+		"no user":              {respond(200, `{}`), problem.ProviderError, false},
+		"oversized answer":     {respond(200, strings.Repeat(" ", 2<<20)+`{`+user+`}`), problem.ProviderError, false},
+		"lost answer":          {func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) }, problem.Unavailable, false},
+	} {
+		t.Run(name, func(t *testing.T) {
+			var requests atomic.Int32
+			_, err := serving(t, func(w http.ResponseWriter, r *http.Request) {
+				requests.Add(1)
+				tt.handler(w, r)
+			}).exchange(t, provider.Grant{Code: "SECRET", CodeVerifier: "SECRET"})
+
+			wantCode(t, err, tt.want)
+			if errors.Is(err, provider.ErrUnspent) != tt.unspent || requests.Load() != 1 {
+				t.Errorf("unspent is %t after %d requests", !tt.unspent, requests.Load())
+			}
+			for link := err; link != nil; link = errors.Unwrap(link) {
+				if strings.Contains(link.Error()+problem.From(err).Detail, "SECRET") {
+					t.Errorf("a secret is quoted: %v", link)
+				}
+			}
+		})
+	}
+}
+
+func TestStepIsRecognizedWithoutAUser(t *testing.T) {
+	b := serving(t, respond(403, `{"code": "mfa_challenge", "message": "m", "pending_authentication_token": "p",
+		"authentication_factors": [{"id": "by_text", "type": "sms"}, {"id": "by_app", "type": "totp"}]}`))
+	outcome, err := b.exchange(t, provider.Grant{Code: "code"})
+	must(t, err)
+	if step := wantStep(t, outcome, provider.StepMFA); step.FactorID != "by_app" || step.PendingToken != "p" {
+		t.Errorf("got %+v", step)
+	}
+}
+
+func TestRateLimitKeepsRetryAfterAndRequestID(t *testing.T) {
+	_, err := serving(t, respond(429, ``)).exchange(t, provider.Grant{Code: "code"})
+	if wait := problem.From(err).RetryAfter; wait != 42*time.Second || !strings.Contains(err.Error(), "request-7") {
+		t.Errorf("got %v, to retry after %v", err, wait)
+	}
+}
+
+func TestRefusedConnectionLeavesTheCodeUnspent(t *testing.T) {
+	server := httptest.NewServer(nil)
+	server.Close()
+	_, err := backend{options: optionsFor(server.URL, "sk", "client")}.exchange(t, provider.Grant{Code: "code"})
+	wantCode(t, err, problem.Unavailable)
+	if !errors.Is(err, provider.ErrUnspent) {
+		t.Errorf("%v is not marked unspent", err)
+	}
+}
+
+func TestGivingUpOnAnAnswerMayHaveSpentTheCode(t *testing.T) {
+	ctx, giveUp := context.WithCancel(t.Context())
+	defer giveUp()
+	b := serving(t, func(http.ResponseWriter, *http.Request) {
+		giveUp()
+		<-t.Context().Done()
+	})
+	_, err := b.client().Ways()[0].Flow.Exchange(ctx, provider.Grant{Code: "code"})
+	wantCode(t, err, problem.Unavailable)
+	if errors.Is(err, provider.ErrUnspent) {
+		t.Errorf("%v is marked unspent", err)
+	}
+}
+
+func TestFailedChallengeLeavesTheStepUnspent(t *testing.T) {
+	_, err := serving(t, respond(500, ``)).resume(t, provider.Step{Kind: provider.StepMFA, FactorID: "f"}, provider.Answer{Code: "123456"})
+	wantCode(t, err, problem.ProviderError)
+	if !errors.Is(err, provider.ErrUnspent) {
+		t.Errorf("%v is not marked unspent", err)
+	}
+}
+
+func TestAStrangers404EndsNoSession(t *testing.T) {
+	wantCode(t, serving(t, http.NotFound).client().EndSession(t.Context(), "session_1"), problem.ProviderError)
+}
