@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"net/url"
 	"regexp"
+	"strings"
 
 	"github.com/qubital/qubital-auth/internal/theme"
 )
@@ -28,14 +29,15 @@ func basePolicy(style template.CSS, script template.JS) string {
 // policy is the page's Content-Security-Policy.
 func (p plan) policy(base string) (string, error) {
 	// Chromium holds the redirects that follow a form to form-action too.
-	policy := base + "; form-action 'self'"
+	formSources := []string{"'self'"}
 	for _, target := range p.formTargets {
 		allowed, err := source(target)
 		if err != nil {
 			return "", fmt.Errorf("form target: %w", err)
 		}
-		policy += " " + allowed
+		formSources = append(formSources, allowed)
 	}
+	policy := base + "; form-action " + strings.Join(formSources, " ")
 	if p.onward.By == byFetch {
 		allowed, err := source(p.onward.URL)
 		if err != nil {

@@ -71,12 +71,26 @@ func (p palette) declarations() string {
 		name  string
 		value color
 	}{
-		{"canvas", p.canvas}, {"glow", p.glow}, {"surface", p.surface}, {"inset", p.inset}, {"tint", p.tint},
-		{"text", p.text}, {"muted", p.muted}, {"line", p.line}, {"tint-line", p.tintLine}, {"field-line", p.fieldLine},
-		{"accent", p.accent}, {"accent-hover", p.accentHover}, {"on-accent", p.onAccent}, {"accent-text", p.accentText},
-		{"danger", p.danger}, {"danger-tint", p.dangerTint},
-		{"warning", p.warning}, {"warning-tint", p.warningTint},
-		{"success", p.success}, {"success-tint", p.successTint},
+		{"canvas", p.canvas},
+		{"glow", p.glow},
+		{"surface", p.surface},
+		{"inset", p.inset},
+		{"tint", p.tint},
+		{"text", p.text},
+		{"muted", p.muted},
+		{"line", p.line},
+		{"tint-line", p.tintLine},
+		{"field-line", p.fieldLine},
+		{"accent", p.accent},
+		{"accent-hover", p.accentHover},
+		{"on-accent", p.onAccent},
+		{"accent-text", p.accentText},
+		{"danger", p.danger},
+		{"danger-tint", p.dangerTint},
+		{"warning", p.warning},
+		{"warning-tint", p.warningTint},
+		{"success", p.success},
+		{"success-tint", p.successTint},
 	} {
 		css.WriteString("--" + token.name + ":" + token.value.String() + ";")
 	}

@@ -24,7 +24,7 @@ func TestALogoIsKnownByItsContent(t *testing.T) {
 	for content, want := range map[string]string{
 		"\x89PNG\r\n\x1a\n":            "image/png",
 		"\xff\xd8\xff\xe0":             "image/jpeg",
-		"RIFF\x00\x00\x00\x00WEBPVP8 ": "image/webp",
+		"RIFF\x00\x00\x00\x00WEBPVP8L": "image/webp",
 		svg:                            "image/svg+xml",
 		"\ufeff" + `<?xml version="1.0" encoding="iso-8859-1"?><!-- exported -->` + svg: "image/svg+xml",
 	} {
