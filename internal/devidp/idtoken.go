@@ -3,13 +3,13 @@ package devidp
 import (
 	"crypto/rand"
 	"crypto/rsa"
+	"encoding/json"
 	"fmt"
 	"net/http"
 	"sync"
 	"time"
 
 	"github.com/go-jose/go-jose/v4"
-	"github.com/go-jose/go-jose/v4/jwt"
 
 	"github.com/qubital/qubital-auth/internal/provider"
 )
@@ -89,7 +89,16 @@ func (s *Server) Mint(claims Claims) (string, error) {
 	if err != nil {
 		return "", fmt.Errorf("devidp: %w", err)
 	}
-	return jwt.Signed(signer).Claims(claims).Serialize()
+	// go-jose's own encoder does not know omitzero.
+	payload, err := json.Marshal(claims)
+	if err != nil {
+		return "", fmt.Errorf("devidp: %w", err)
+	}
+	signed, err := signer.Sign(payload)
+	if err != nil {
+		return "", fmt.Errorf("devidp: %w", err)
+	}
+	return signed.CompactSerialize()
 }
 
 // signingKey is made on first use and shared by every Server in the process,
