@@ -5,7 +5,7 @@ import (
 	"crypto/rand"
 	"fmt"
 	"net"
-	"net/url"
+	"strings"
 
 	"github.com/redis/go-redis/v9"
 )
@@ -14,7 +14,7 @@ import (
 type Cluster struct {
 	Nodes    []*RedisServer
 	Password string
-	// URL is in the form of [redis.ParseClusterURL].
+	// URL is in the form of the setting redis_url.
 	URL string
 }
 
@@ -42,8 +42,7 @@ func RedisCluster(t T) *Cluster {
 	for _, node := range c.Nodes {
 		node.awaitReply("cluster_state:ok", "CLUSTER", "INFO")
 	}
-	addrs := c.Addrs()
-	c.URL = fmt.Sprintf("redis://:%s@%s?%s", c.Password, addrs[0], url.Values{"addr": addrs[1:]}.Encode())
+	c.URL = fmt.Sprintf("redis+cluster://:%s@%s", c.Password, strings.Join(c.Addrs(), ","))
 	return c
 }
 

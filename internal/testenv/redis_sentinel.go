@@ -4,7 +4,6 @@ import (
 	"context"
 	"crypto/rand"
 	"fmt"
-	"net/url"
 	"slices"
 	"strings"
 
@@ -20,7 +19,7 @@ type SentinelGroup struct {
 	Username, Password string
 	// SentinelPassword opens the sentinels.
 	SentinelPassword string
-	// URL has all of the above, in the form of [redis.ParseFailoverURL].
+	// URL has all of the above, in the form of the setting redis_url.
 	URL string
 }
 
@@ -46,9 +45,8 @@ func RedisSentinel(t T) *SentinelGroup {
 		sentinel.awaitReply("slaves=1,sentinels=3", "INFO", "sentinel")
 	}
 
-	addrs := g.Addrs()
-	query := url.Values{"addr": addrs[1:], "master_name": {g.MasterName}, "username": {g.Username}, "password": {g.Password}}
-	g.URL = fmt.Sprintf("redis://:%s@%s?%s", g.SentinelPassword, addrs[0], query.Encode())
+	g.URL = fmt.Sprintf("redis+sentinel://%s:%s@%s/%s?sentinel_password=%s",
+		g.Username, g.Password, strings.Join(g.Addrs(), ","), g.MasterName, g.SentinelPassword)
 	return g
 }
 

@@ -32,9 +32,10 @@ func TestRedisTLSIsTrustedOnlyThroughItsCertificate(t *testing.T) {
 func TestSentinelFailoverKeepsReplicatedData(t *testing.T) {
 	t.Parallel()
 	group := RedisSentinel(t)
-	options, err := redis.ParseFailoverURL(group.URL)
-	must(t, err)
-	client := redis.NewFailoverClient(options)
+	client := redis.NewFailoverClient(&redis.FailoverOptions{
+		MasterName: group.MasterName, SentinelAddrs: group.Addrs(), SentinelPassword: group.SentinelPassword,
+		Username: group.Username, Password: group.Password,
+	})
 	defer client.Close()
 	must(t, client.Set(t.Context(), "count", 1, 0).Err())
 	group.Replica.awaitReply("1", "GET", "count")
@@ -48,9 +49,7 @@ func TestSentinelFailoverKeepsReplicatedData(t *testing.T) {
 func TestClusterSpreadsKeysOverAllMasters(t *testing.T) {
 	t.Parallel()
 	cluster := RedisCluster(t)
-	options, err := redis.ParseClusterURL(cluster.URL)
-	must(t, err)
-	client := redis.NewClusterClient(options)
+	client := redis.NewClusterClient(&redis.ClusterOptions{Addrs: cluster.Addrs(), Password: cluster.Password})
 	defer client.Close()
 	for i := range 30 {
 		must(t, client.Set(t.Context(), strconv.Itoa(i), i, 0).Err())
