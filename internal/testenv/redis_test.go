@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/redis/go-redis/v9"
+	"github.com/qubital/qubital-auth/internal/redisstore"
 )
 
 func TestRedisRestartsEmptyOnTheSamePort(t *testing.T) {
@@ -32,15 +32,16 @@ func TestRedisTLSIsTrustedOnlyThroughItsCertificate(t *testing.T) {
 func TestSentinelFailoverKeepsReplicatedData(t *testing.T) {
 	t.Parallel()
 	group := RedisSentinel(t)
-	client := redis.NewFailoverClient(&redis.FailoverOptions{
-		MasterName: group.MasterName, SentinelAddrs: group.Addrs(), SentinelPassword: group.SentinelPassword,
-		Username: group.Username, Password: group.Password,
-	})
+	client, err := redisstore.Connect(group.URL)
+	must(t, err)
 	defer client.Close()
 	must(t, client.Set(t.Context(), "count", 1, 0).Err())
 	group.Replica.awaitReply("1", "GET", "count")
 
 	group.Failover()
+	client, err = redisstore.Connect(group.URL)
+	must(t, err)
+	defer client.Close()
 	if n, err := client.Incr(t.Context(), "count").Result(); n != 2 {
 		t.Errorf("count %d, error %v", n, err)
 	}
@@ -49,7 +50,8 @@ func TestSentinelFailoverKeepsReplicatedData(t *testing.T) {
 func TestClusterSpreadsKeysOverAllMasters(t *testing.T) {
 	t.Parallel()
 	cluster := RedisCluster(t)
-	client := redis.NewClusterClient(&redis.ClusterOptions{Addrs: cluster.Addrs(), Password: cluster.Password})
+	client, err := redisstore.Connect(cluster.URL)
+	must(t, err)
 	defer client.Close()
 	for i := range 30 {
 		must(t, client.Set(t.Context(), strconv.Itoa(i), i, 0).Err())
