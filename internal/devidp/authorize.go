@@ -34,6 +34,7 @@ type grant struct {
 }
 
 func (s *Server) authorizeWorkOS(w http.ResponseWriter, r *http.Request) { s.authorize(w, r, workOS) }
+
 func (s *Server) authorizeGoogle(w http.ResponseWriter, r *http.Request) { s.authorize(w, r, google) }
 
 // authorize also receives the picker's forms, which repeat the request with
@@ -96,7 +97,7 @@ func returnToClient(w http.ResponseWriter, r *http.Request, query url.Values, na
 		answer.Set("state", state)
 	}
 	target.RawQuery = answer.Encode()
-	http.Redirect(w, r, target.String(), http.StatusFound)
+	http.Redirect(w, r, target.String(), http.StatusFound) //nolint:gosec // flawIn matched it to a registered URI.
 }
 
 func (s *Server) issueCode(granted grant) string {

@@ -88,5 +88,5 @@ func lifetimeOf(header http.Header) time.Duration {
 // seconds takes nonsense for zero, and caps a number that is too large.
 func seconds(text string) time.Duration {
 	n, _ := strconv.ParseUint(strings.Trim(text, `"`), 10, 31)
-	return time.Duration(n) * time.Second //nolint:gosec // It has 31 bits.
+	return time.Duration(n) * time.Second
 }

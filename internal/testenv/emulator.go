@@ -72,5 +72,5 @@ func Emulator(t T, seed EmulatorSeed, flags ...string) *EmulatorServer {
 		Dir:   dir,
 		Ready: Listening(loopback(port)),
 	})
-	return &EmulatorServer{Process: process, URL: "http://" + loopback(port), APIKey: "sk_test_default", ClientID: "client_emulated"} //nolint:gosec // The emulator's published key.
+	return &EmulatorServer{Process: process, URL: "http://" + loopback(port), APIKey: "sk_test_default", ClientID: "client_emulated"}
 }
