@@ -11,10 +11,11 @@ import (
 	"errors"
 	"strings"
 	"time"
-	"unicode"
 
 	"github.com/jmoiron/sqlx"
 	"github.com/pressly/goose/v3"
+
+	"github.com/qubital/qubital-auth/internal/text"
 )
 
 // defaultTimeout bounds an operation whose caller set no deadline of its own.
@@ -77,27 +78,14 @@ func newPool(open func(url string) (*sqlx.DB, error), url string, size int) (*sq
 	if err != nil {
 		return nil, err
 	}
-	pool.MapperFunc(columnName)
+	// Columns are named after fields, which keeps tags out of the domain's types.
+	pool.MapperFunc(text.SnakeCase)
 	pool.SetMaxOpenConns(size)
 	pool.SetMaxIdleConns(size)
 	pool.SetConnMaxIdleTime(5 * time.Minute)
 	// Connections are renewed so that they follow a change of address.
 	pool.SetConnMaxLifetime(30 * time.Minute)
 	return pool, nil
-}
-
-// columnName maps PictureURL to picture_url, which keeps tags out of the domain's types.
-func columnName(field string) string {
-	var name strings.Builder
-	var previous rune
-	for _, r := range field {
-		if unicode.IsUpper(r) && unicode.IsLower(previous) {
-			name.WriteByte('_')
-		}
-		name.WriteRune(unicode.ToLower(r))
-		previous = r
-	}
-	return name.String()
 }
 
 // OnChange registers fn to run after each commit that added to the change feed.

@@ -86,3 +86,17 @@ func EmailKey(email string) string {
 func EmailDomain(email string) string {
 	return EmailKey(email[strings.LastIndexByte(email, '@')+1:])
 }
+
+// SnakeCase spells PictureURL or pictureUrl as picture_url.
+func SnakeCase(identifier string) string {
+	var name strings.Builder
+	var previous rune
+	for _, r := range identifier {
+		if unicode.IsUpper(r) && unicode.IsLower(previous) {
+			name.WriteByte('_')
+		}
+		name.WriteRune(unicode.ToLower(r))
+		previous = r
+	}
+	return name.String()
+}

@@ -1,0 +1,133 @@
+package broker
+
+import (
+	"net/http"
+	"net/url"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/qubital/qubital-auth/finalpage"
+	"github.com/qubital/qubital-auth/internal/account"
+	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/web"
+	"github.com/qubital/qubital-auth/session"
+)
+
+func (s *server) signInToAccountURL() string {
+	return s.url(loginPath, "return_to", s.url(accountPath))
+}
+
+func (s *server) accountPage(c echo.Context) error {
+	return s.withViewer(c, func(viewer *session.Session) error {
+		if viewer == nil {
+			return c.Redirect(http.StatusFound, s.signInToAccountURL())
+		}
+		return s.renderAccount(c, http.StatusOK, *viewer, "")
+	})
+}
+
+func (s *server) renderAccount(c echo.Context, status int, current session.Session, complaint string) (err error) {
+	page := finalpage.Settings{Error: complaint, AppURL: s.Config.AppURL}
+	if page.Account, err = s.pageAccount(c, current); err != nil {
+		return err
+	}
+	sessions, err := s.Sessions.List(contextOf(c), current.UserID)
+	if err != nil {
+		return err
+	}
+	page.Devices = each(sessions, func(other session.Session) finalpage.Device {
+		view := viewSession(other, current)
+		return finalpage.Device{ID: view.ID, Browser: view.Browser, Client: view.ClientID, Address: view.Address, LastUsedAt: view.LastUsedAt, Current: view.Current}
+	})
+	memberships, err := s.Organizations.List(contextOf(c), current.UserID)
+	if err != nil {
+		return err
+	}
+	page.Organizations = each(memberships, func(m account.Membership) finalpage.Organization {
+		return finalpage.Organization{ID: m.ID, Name: m.Name, Role: string(m.Role), Current: m.ID == current.OrganizationID}
+	})
+	factor, err := s.Factors.Status(contextOf(c), actorOf(current))
+	if err != nil {
+		return err
+	}
+	page.HasFactor, page.BackupCodesLeft = factor.Enabled, factor.BackupCodesLeft
+	if !factor.Recent {
+		page.ReauthenticateURL = withParameter(s.signInToAccountURL(), "prompt", "login")
+	}
+	return s.render(c, status, page)
+}
+
+// accountForm runs one of the account page's forms. It shows a refusal on that
+// page, and returns there unless the action showed another.
+func (s *server) accountForm(action func(echo.Context, session.Session, url.Values) error) echo.HandlerFunc {
+	return s.withSession(func(c echo.Context, current session.Session) error {
+		form, err := web.ReadForm(c)
+		if err == nil {
+			err = action(c, current, form)
+		}
+		switch {
+		case problem.IsFault(err) || c.Response().Committed:
+			return err
+		case err != nil:
+			refusal := problem.From(err)
+			web.SetRefusalHeaders(c.Response().Header(), refusal)
+			return s.renderAccount(c, refusal.Code.Status(), current, refusal.Detail)
+		default:
+			return seeOther(c, s.url(accountPath))
+		}
+	})
+}
+
+func (s *server) endSessionForm(c echo.Context, current session.Session, form url.Values) error {
+	if err := s.endOwnSession(c, current, form.Get("id")); err != nil || form.Get("id") != current.SessionID {
+		return err
+	}
+	clearCookie(c, s.cookies.session)
+	return seeOther(c, s.url("/", "signed_out", "true"))
+}
+
+func (s *server) switchOrganizationForm(c echo.Context, current session.Session, form url.Values) error {
+	_, err := s.Organizations.Switch(contextOf(c), actorOf(current), form.Get("organizationId"))
+	return err
+}
+
+func (s *server) enrollFactorForm(c echo.Context, current session.Session, _ url.Values) error {
+	enrollment, err := s.Factors.Begin(contextOf(c), actorOf(current), current.Email)
+	if err != nil {
+		return err
+	}
+	return s.render(c, http.StatusOK, finalpage.Enroll{Enrollment: pageEnrollment(enrollment)})
+}
+
+func pageEnrollment(enrollment account.Enrollment) finalpage.Enrollment {
+	return finalpage.Enrollment{Secret: enrollment.Secret, QRCode: enrollment.QRCode}
+}
+
+func (s *server) confirmFactorForm(c echo.Context, current session.Session, form url.Values) error {
+	codes, err := s.Factors.Confirm(contextOf(c), actorOf(current), form.Get("code"))
+	if !problem.Is(err, problem.InvalidCode) {
+		return s.renderBackupCodes(c, codes, err)
+	}
+	refusal := problem.From(err)
+	enrollment, err := s.Factors.Pending(contextOf(c), actorOf(current), current.Email)
+	if err != nil {
+		return err
+	}
+	return s.render(c, refusal.Code.Status(), finalpage.Enroll{Enrollment: pageEnrollment(enrollment), Error: refusal.Detail})
+}
+
+func (s *server) renewBackupCodesForm(c echo.Context, current session.Session, form url.Values) error {
+	codes, err := s.Factors.RenewBackupCodes(contextOf(c), actorOf(current), form.Get("code"))
+	return s.renderBackupCodes(c, codes, err)
+}
+
+func (s *server) renderBackupCodes(c echo.Context, codes []string, err error) error {
+	if err != nil {
+		return err
+	}
+	return s.render(c, http.StatusOK, finalpage.BackupCodes{Codes: codes, ContinueURL: s.url(accountPath)})
+}
+
+func (s *server) disableFactorForm(c echo.Context, current session.Session, form url.Values) error {
+	return s.Factors.Disable(contextOf(c), actorOf(current), form.Get("code"))
+}

@@ -1,0 +1,79 @@
+package broker
+
+import (
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/qubital/qubital-auth/internal/account"
+	"github.com/qubital/qubital-auth/internal/audit"
+	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/web"
+	"github.com/qubital/qubital-auth/session"
+)
+
+// maxSessionCookies allows for a cookie that lingers under an earlier cookie.domain.
+const maxSessionCookies = 3
+
+var errNoCredential = problem.New(problem.Unauthenticated, "Sign in first: the request has neither a session cookie nor a bearer token.")
+
+// identify checks the bearer token if there is one, and else the session cookie.
+func (s *server) identify(r *http.Request) (session.Principal, error) {
+	if token := web.BearerToken(r); token != "" {
+		return s.Sessions.CheckAccessToken(r.Context(), token)
+	}
+	return s.identifyCookie(r)
+}
+
+func (s *server) identifyCookie(r *http.Request) (principal session.Principal, err error) {
+	err = errNoCredential
+	cookies := r.CookiesNamed(s.cookies.session.Name)
+	for _, cookie := range cookies[:min(len(cookies), maxSessionCookies)] {
+		if principal, err = s.Sessions.CheckCookie(r.Context(), cookie.Value); err == nil || problem.IsFault(err) {
+			break
+		}
+	}
+	return principal, err
+}
+
+// browserSession returns the cookie's session, or nil when there is none.
+func (s *server) browserSession(c echo.Context) (*session.Session, error) {
+	principal, err := s.identifyCookie(c.Request())
+	var current session.Session
+	if err == nil {
+		current, err = s.Sessions.Get(contextOf(c), principal.SessionID)
+	}
+	if err != nil {
+		return nil, onlyFault(err)
+	}
+	return &current, nil
+}
+
+// withSession is the door to every route that acts for a user. It reads the
+// session from the database, so these routes never act on a cached one.
+func (s *server) withSession(handler func(echo.Context, session.Session) error) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		if web.BearerToken(c.Request()) == "" && s.crossSite(c) {
+			return errCrossSite
+		}
+		principal, err := s.identify(c.Request())
+		if err != nil {
+			return err
+		}
+		current, err := s.Sessions.Get(contextOf(c), principal.SessionID)
+		if err != nil {
+			return err
+		}
+		c.SetRequest(c.Request().WithContext(audit.WithActor(contextOf(c), current.UserID)))
+		return handler(c, current)
+	}
+}
+
+func actorOf(current session.Session) account.Actor {
+	return account.Actor{
+		UserID:          current.UserID,
+		SessionID:       current.SessionID,
+		SecondFactor:    current.SecondFactor,
+		AuthenticatedAt: current.AuthenticatedAt,
+	}
+}

@@ -1,0 +1,134 @@
+// Package broker is the public HTTP server. Its handlers parse a request, call
+// the package that holds the rule, and render the answer.
+package broker
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/labstack/echo/v4"
+	"golang.org/x/time/rate"
+
+	"github.com/qubital/qubital-auth/finalpage"
+	"github.com/qubital/qubital-auth/internal/account"
+	"github.com/qubital/qubital-auth/internal/config"
+	"github.com/qubital/qubital-auth/internal/login"
+	"github.com/qubital/qubital-auth/internal/provider"
+	"github.com/qubital/qubital-auth/internal/web"
+	"github.com/qubital/qubital-auth/session"
+)
+
+// Options wires the server. Every field is required.
+type Options struct {
+	Config        *config.Config
+	Login         *login.Pipeline
+	Sessions      *session.Manager
+	Users         *account.Users
+	Organizations *account.Organizations
+	Invitations   *account.Invitations
+	Factors       *account.Factors
+	Providers     *provider.Registry
+	Pages         *finalpage.Renderer
+	// Allow counts a use of key, and refuses one past the limit.
+	Allow func(ctx context.Context, key string, limit int, window time.Duration) error
+	// Ready fails when the replica should get no traffic, and names what is
+	// down but can be done without.
+	Ready   func(ctx context.Context) (degraded []string, err error)
+	Measure func(r *http.Request, route string, status int, took time.Duration)
+	Now     func() time.Time
+	Log     *slog.Logger
+}
+
+type server struct {
+	Options
+	router  *echo.Echo
+	observe echo.MiddlewareFunc
+	// basePath is public_url's path, or "".
+	basePath    string
+	proxies     web.Proxies
+	cookies     cookies
+	origins     []string
+	crossOrigin *http.CrossOriginProtection
+	startBudget *rate.Limiter
+}
+
+// New returns the handler for every public route.
+func New(options Options) (http.Handler, error) {
+	public, err := url.Parse(options.Config.PublicURL)
+	if err != nil {
+		return nil, fmt.Errorf("public_url: %w", err)
+	}
+	s := &server{
+		Options:     options,
+		router:      echo.New(),
+		basePath:    public.Path,
+		proxies:     options.Config.TrustedProxies,
+		cookies:     newCookies(options.Config.Cookie, public),
+		origins:     options.Config.Origins(),
+		crossOrigin: http.NewCrossOriginProtection(),
+		startBudget: newStartBudget(options.Config.RateLimit.ReplicaStartsPerMinute),
+	}
+	for _, origin := range s.origins {
+		if err := s.crossOrigin.AddTrustedOrigin(origin); err != nil {
+			return nil, fmt.Errorf("allowed_origins: %w", err)
+		}
+	}
+	s.router.HTTPErrorHandler = s.renderError
+	s.observe = web.Observer{
+		Proxies: s.proxies,
+		Log:     s.Log,
+		Measure: s.Measure,
+		Quiet:   map[string]bool{checkPath: true, "/healthz": true, "/readyz": true},
+	}.Middleware
+	s.router.Use(s.observe)
+	s.addRoutes()
+	return s, nil
+}
+
+func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if s.basePath != "" {
+		r = s.withoutBasePath(r)
+	}
+	if r.URL.Path == checkPath {
+		s.serveCheck(w, r)
+		return
+	}
+	s.router.ServeHTTP(w, r)
+}
+
+// withoutBasePath lets a proxy strip public_url's path or keep it. What follows
+// the path decides, since the path may itself be /auth.
+func (s *server) withoutBasePath(r *http.Request) *http.Request {
+	rest, found := strings.CutPrefix(r.URL.Path, s.basePath)
+	ours := rest == "" || rest == "/" || rest == "/healthz" || rest == "/readyz" ||
+		strings.HasPrefix(rest, "/auth/") || strings.HasPrefix(rest, "/.well-known/")
+	if !found || !ours {
+		return r
+	}
+	stripped, location := *r, *r.URL
+	location.Path, location.RawPath = "/"+strings.TrimPrefix(rest, "/"), ""
+	stripped.URL = &location
+	return &stripped
+}
+
+// url returns one of our own addresses. It derives from public_url, never from a
+// request's Host. Parameters come in pairs, and empty ones are left out.
+func (s *server) url(path string, parameters ...string) string {
+	query := url.Values{}
+	for i := 0; i < len(parameters); i += 2 {
+		if parameters[i+1] != "" {
+			query.Set(parameters[i], parameters[i+1])
+		}
+	}
+	if len(query) == 0 {
+		return s.Config.PublicURL + path
+	}
+	return s.Config.PublicURL + path + "?" + query.Encode()
+}
+
+func contextOf(c echo.Context) context.Context { return c.Request().Context() }

@@ -1,0 +1,128 @@
+package broker
+
+import (
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/qubital/qubital-auth/finalpage"
+	"github.com/qubital/qubital-auth/internal/account"
+	"github.com/qubital/qubital-auth/internal/config"
+	"github.com/qubital/qubital-auth/internal/login"
+	"github.com/qubital/qubital-auth/internal/provider"
+	"github.com/qubital/qubital-auth/session"
+)
+
+type authenticatedView struct {
+	Status       string            `json:"status"`
+	IsNewUser    bool              `json:"isNewUser"`
+	FinalPageURL string            `json:"finalPageUrl"`
+	User         userView          `json:"user"`
+	Organization *organizationView `json:"organization"`
+	AccessToken  string            `json:"accessToken,omitzero"`
+	RefreshToken string            `json:"refreshToken,omitzero"`
+	ExpiresIn    int               `json:"expiresIn,omitzero"`
+	BackupCodes  []string          `json:"backupCodes,omitzero"`
+}
+
+type stepView struct {
+	Status        string                  `json:"status"`
+	Step          provider.StepKind       `json:"step"`
+	StepToken     string                  `json:"stepToken"`
+	Methods       []account.Method        `json:"methods,omitzero"`
+	Organizations []provider.Organization `json:"organizations,omitzero"`
+	Email         string                  `json:"email,omitzero"`
+	Enrollment    *enrollmentView         `json:"enrollment,omitzero"`
+}
+
+// answerApp writes the sign-in result as JSON.
+func (s *server) answerApp(c echo.Context, result login.Result, err error) error {
+	if err != nil {
+		return err
+	}
+	if step := result.Step; step != nil {
+		view := stepView{
+			Status: "step_required", Step: step.Kind, StepToken: step.Token,
+			Methods: step.Methods, Organizations: step.Organizations, Email: step.Email,
+		}
+		if step.Enrollment != nil {
+			view.Enrollment = viewEnrollment(*step.Enrollment)
+		}
+		return c.JSON(http.StatusOK, view)
+	}
+	view := authenticatedView{
+		Status:       "authenticated",
+		IsNewUser:    result.IsNewUser,
+		User:         viewUser(result.User),
+		Organization: viewOrganization(result.Membership),
+		BackupCodes:  result.BackupCodes,
+	}
+	if result.Delivery == config.DeliveryCookie {
+		s.setSessionCookie(c, result)
+		view.FinalPageURL = s.url("/", "handoff", result.HandoffID)
+	} else {
+		view.FinalPageURL = s.url("/", "receipt", s.Login.Receipt(result.SessionID))
+		view.AccessToken, view.ExpiresIn = result.Credentials.AccessToken, int(result.Credentials.AccessTokenTTL.Seconds())
+		view.RefreshToken = s.deliverRefreshToken(c, result.Delivery, result.Credentials)
+	}
+	return c.JSON(http.StatusOK, view)
+}
+
+// deliverRefreshToken returns what may go in the body. With split that is nothing.
+func (s *server) deliverRefreshToken(c echo.Context, delivery config.Delivery, credentials session.Credentials) string {
+	if delivery == config.DeliveryTokens {
+		return credentials.RefreshToken
+	}
+	setCookie(c, s.cookies.refresh, credentials.RefreshToken, credentials.SessionTTL)
+	return ""
+}
+
+// answerBrowser leads a sign-in that runs in pages to its step, or to its end.
+func (s *server) answerBrowser(c echo.Context, result login.Result, err error) error {
+	if err != nil {
+		return interrupted{err, result.Trail}
+	}
+	if result.Step != nil {
+		s.cookies.setFlow(c, result.FlowSecret)
+		return seeOther(c, s.url(stepPath, "token", result.Step.Token))
+	}
+	s.setSessionCookie(c, result)
+	destination := result.ReturnTo
+	if destination == "" {
+		destination = s.url("/", "handoff", result.HandoffID)
+	}
+	switch {
+	case result.BackupCodes != nil:
+		return s.render(c, http.StatusOK, finalpage.BackupCodes{Codes: result.BackupCodes, ContinueURL: destination})
+	case s.cookies.strict() && result.ReturnTo != "":
+		// A redirect would still count as the provider's navigation, and carry no cookie.
+		return s.render(c, http.StatusOK, finalpage.Continue{URL: destination})
+	default:
+		return seeOther(c, destination)
+	}
+}
+
+func (s *server) setSessionCookie(c echo.Context, result login.Result) {
+	if err := s.endReplacedSession(c, result); err != nil {
+		s.Log.WarnContext(contextOf(c), "cannot end the session that a sign-in replaced", "error", err)
+	}
+	setCookie(c, s.cookies.session, result.Credentials.Cookie, result.Credentials.SessionTTL)
+	if result.FlowSecret != "" {
+		clearCookie(c, s.cookies.flowCookie(result.FlowSecret))
+	}
+	if cookieValue(c.Request(), s.cookies.restart.Name) != "" {
+		clearCookie(c, s.cookies.restart)
+	}
+}
+
+// endReplacedSession ends the session whose cookie the browser is about to lose.
+// The same user's brand-new one is spared: it is another tab's, whose handoff
+// may still be waiting on it.
+func (s *server) endReplacedSession(c echo.Context, result login.Result) error {
+	old, err := s.browserSession(c)
+	if old == nil || old.UserID == result.User.ID && s.Now().Sub(old.CreatedAt) < login.FlowTTL {
+		return err
+	}
+	_, err = s.Sessions.End(contextOf(c), session.Selector{SessionID: old.SessionID}, session.Replaced)
+	return err
+}

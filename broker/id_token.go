@@ -1,0 +1,53 @@
+package broker
+
+import (
+	"github.com/labstack/echo/v4"
+
+	"github.com/qubital/qubital-auth/internal/login"
+	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/provider"
+	"github.com/qubital/qubital-auth/internal/secret"
+	"github.com/qubital/qubital-auth/internal/web"
+)
+
+func (s *server) idToken(c echo.Context) error {
+	if web.IsForm(c) {
+		return s.googleButton(c)
+	}
+	body, err := web.ReadJSON[struct {
+		paramsBody
+		ClientID string `json:"clientId"`
+		IDToken  string `json:"idToken"`
+		Nonce    string `json:"nonce"`
+	}](c)
+	if err != nil {
+		return err
+	}
+	request := login.IDToken{Params: login.Params(body.paramsBody), ClientID: body.ClientID, Token: body.IDToken, Nonce: body.Nonce}
+	result, err := s.Login.SignInWithToken(contextOf(c), request, s.browserOf(c))
+	return s.answerApp(c, result, err)
+}
+
+// googleButton takes the form that Google's button posts. That comes from
+// Google's origin, so its double-submitted token stands in for the origin check.
+func (s *server) googleButton(c echo.Context) error {
+	const csrfName = "g_csrf_token"
+	form, err := web.ReadForm(c)
+	if err != nil {
+		return err
+	}
+	query, err := web.ReadQuery(c)
+	if err != nil {
+		return err
+	}
+	if token := form.Get(csrfName); token == "" || !secret.Equal(token, cookieValue(c.Request(), csrfName)) {
+		return problem.New(problem.CSRFFailed, "g_csrf_token must equal the cookie of that name. Serve Google's button from this host, and allow cookies.")
+	}
+	if form.Get("credential") == "" {
+		return problem.New(problem.InvalidRequest, "credential is required.")
+	}
+	request := login.IDToken{Params: paramsOf(query), Token: form.Get("credential"), InPages: true, ReturnTo: query.Get("return_to")}
+	request.Provider = provider.Google
+	result, err := s.Login.SignInWithToken(contextOf(c), request, login.Browser{})
+	return s.answerBrowser(c, result, err)
+}

@@ -1,0 +1,80 @@
+package broker
+
+import (
+	"net/http"
+	"time"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/qubital/qubital-auth/finalpage"
+	"github.com/qubital/qubital-auth/internal/account"
+	"github.com/qubital/qubital-auth/internal/web"
+	"github.com/qubital/qubital-auth/session"
+)
+
+// invitationsPerHour keeps an account from being used to send spam.
+const invitationsPerHour = 200
+
+type invitationView struct {
+	ID        string       `json:"id"`
+	Email     string       `json:"email"`
+	Role      account.Role `json:"role"`
+	CreatedAt time.Time    `json:"createdAt"`
+	ExpiresAt time.Time    `json:"expiresAt"`
+}
+
+func viewInvitation(i account.Invitation) invitationView {
+	return invitationView{ID: i.ID, Email: i.Email, Role: i.Role, CreatedAt: wireTime(i.CreatedAt), ExpiresAt: wireTime(i.ExpiresAt)}
+}
+
+func (s *server) invite(c echo.Context, current session.Session) error {
+	body, err := web.ReadJSON[struct {
+		Email string       `json:"email"`
+		Role  account.Role `json:"role"`
+	}](c)
+	if err != nil {
+		return err
+	}
+	if err := s.Allow(contextOf(c), "invite:"+current.UserID, invitationsPerHour, time.Hour); err != nil {
+		return err
+	}
+	sent, err := s.Invitations.Create(contextOf(c), actorOf(current), c.Param("id"), body.Email, body.Role)
+	if err != nil {
+		return err
+	}
+	return c.JSON(http.StatusCreated, struct {
+		invitationView
+		URL    string `json:"url"`
+		Token  string `json:"token"`
+		Mailed bool   `json:"mailed"`
+	}{viewInvitation(sent.Invitation), sent.URL, sent.Token, sent.Mailed})
+}
+
+func (s *server) listInvitations(c echo.Context, current session.Session) error {
+	invitations, err := s.Invitations.List(contextOf(c), actorOf(current), c.Param("id"))
+	if err != nil {
+		return err
+	}
+	return c.JSON(http.StatusOK, struct {
+		Invitations []invitationView `json:"invitations"`
+	}{each(invitations, viewInvitation)})
+}
+
+func (s *server) revokeInvitation(c echo.Context, current session.Session) error {
+	return noContent(c, s.Invitations.Revoke(contextOf(c), actorOf(current), c.Param("id"), c.Param("invitationId")))
+}
+
+// invitationPage changes nothing, as mail scanners fetch links before people do.
+func (s *server) invitationPage(c echo.Context) error {
+	token := c.QueryParam("token")
+	invitation, err := s.Invitations.Find(contextOf(c), token)
+	if err != nil {
+		return err
+	}
+	return s.render(c, http.StatusOK, finalpage.Invitation{
+		Organization: invitation.OrganizationName,
+		Email:        invitation.Email,
+		Role:         string(invitation.Role),
+		AcceptURL:    s.url(loginPath, "invitation_token", token, "login_hint", invitation.Email),
+	})
+}

@@ -1,0 +1,133 @@
+package broker
+
+import (
+	"net/http"
+	"net/url"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/qubital/qubital-auth/internal/config"
+	"github.com/qubital/qubital-auth/internal/login"
+	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/web"
+	"github.com/qubital/qubital-auth/session"
+)
+
+// readOAuthForm also takes the client's id from Basic authentication, where
+// stock libraries try it first. Clients are public, so there is no secret.
+func (s *server) readOAuthForm(c echo.Context) (url.Values, error) {
+	form, err := web.ReadForm(c)
+	if err != nil {
+		return nil, err
+	}
+	if escaped, _, ok := c.Request().BasicAuth(); ok && form.Get("client_id") == "" {
+		id, _ := url.QueryUnescape(escaped)
+		form.Set("client_id", id)
+	}
+	if id := form.Get("client_id"); id != "" {
+		if _, known := s.Login.Client(id); !known {
+			return nil, problem.New(problem.UnknownClient, "client_id names no client. Add it to the clients setting.")
+		}
+	}
+	return form, nil
+}
+
+func (s *server) token(c echo.Context) error {
+	form, err := s.readOAuthForm(c)
+	if err != nil {
+		return err
+	}
+	switch form.Get("grant_type") {
+	case "authorization_code":
+		return s.redeem(c, form)
+	case "refresh_token":
+		return s.refresh(c, form)
+	case "":
+		return problem.New(problem.InvalidRequest, "grant_type is required.")
+	default:
+		return problem.New(problem.UnsupportedGrant, "grant_type must be authorization_code or refresh_token.")
+	}
+}
+
+func (s *server) redeem(c echo.Context, form url.Values) error {
+	if err := s.allowAttempt(c); err != nil {
+		return err
+	}
+	result, err := s.Login.Redeem(contextOf(c), login.Redemption{
+		ClientID:     form.Get("client_id"),
+		Code:         form.Get("code"),
+		CodeVerifier: form.Get("code_verifier"),
+		RedirectURI:  form.Get("redirect_uri"),
+	}, s.browserOf(c))
+	if err != nil {
+		return err
+	}
+	return s.answerTokens(c, result.Delivery, result.Credentials)
+}
+
+var errNoRefresh = problem.New(problem.InvalidGrant, "The refresh token is missing, unknown, expired or revoked. Sign in again.")
+
+// refresh has no rate limit, so that it works while Redis is down. A token that
+// we did not issue is refused without touching a store.
+func (s *server) refresh(c echo.Context, form url.Values) error {
+	clientID, token := form.Get("client_id"), form.Get("refresh_token")
+	fromCookie := token == ""
+	if fromCookie {
+		token = cookieValue(c.Request(), s.cookies.refresh.Name)
+	}
+	if clientID == "" && token != "" {
+		owner, err := s.Sessions.ByToken(contextOf(c), token)
+		if problem.IsFault(err) {
+			return err
+		}
+		clientID = owner.ClientID
+	}
+	client, known := s.Login.Client(clientID)
+	switch split := client.Delivery == config.DeliverySplit; {
+	case fromCookie && !split && (known || token == ""):
+		return problem.New(problem.InvalidRequest, "refresh_token is required.")
+	case !known || client.Delivery == config.DeliveryCookie:
+		return errNoRefresh
+	case split && s.crossSite(c):
+		return errCrossSite
+	}
+	credentials, err := s.Sessions.Refresh(contextOf(c), client.ID, token)
+	if err != nil {
+		return err
+	}
+	return s.answerTokens(c, client.Delivery, credentials)
+}
+
+func (s *server) answerTokens(c echo.Context, delivery config.Delivery, credentials session.Credentials) error {
+	c.Response().Header().Set("Pragma", "no-cache")
+	return c.JSON(http.StatusOK, struct {
+		AccessToken  string `json:"access_token"`
+		TokenType    string `json:"token_type"`
+		ExpiresIn    int    `json:"expires_in"`
+		RefreshToken string `json:"refresh_token,omitzero"`
+	}{credentials.AccessToken, "Bearer", int(credentials.AccessTokenTTL.Seconds()), s.deliverRefreshToken(c, delivery, credentials)})
+}
+
+// revoke is RFC 7009. Either kind of token ends its whole session, and a token
+// that is already void is no error.
+func (s *server) revoke(c echo.Context) error {
+	form, err := s.readOAuthForm(c)
+	if err != nil {
+		return err
+	}
+	if form.Get("token") == "" {
+		return problem.New(problem.InvalidRequest, "token is required.")
+	}
+	switch owner, err := s.Sessions.ByToken(contextOf(c), form.Get("token")); {
+	case problem.IsFault(err):
+		return err
+	case err != nil:
+	case form.Get("client_id") != "" && form.Get("client_id") != owner.ClientID:
+		return problem.New(problem.InvalidGrant, "token was issued to another client than client_id.")
+	default:
+		if _, err := s.Sessions.End(contextOf(c), session.Selector{SessionID: owner.SessionID}, session.SignedOut); err != nil {
+			return err
+		}
+	}
+	return c.NoContent(http.StatusOK)
+}

@@ -1,0 +1,95 @@
+package broker
+
+import (
+	"cmp"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/qubital/qubital-auth/internal/account"
+	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/web"
+	"github.com/qubital/qubital-auth/session"
+)
+
+const maxPageSize = 200
+
+func (s *server) listOrganizations(c echo.Context, current session.Session) error {
+	memberships, err := s.Organizations.List(contextOf(c), current.UserID)
+	if err != nil {
+		return err
+	}
+	return c.JSON(http.StatusOK, struct {
+		Organizations []*organizationView `json:"organizations"`
+	}{each(memberships, viewOrganization)})
+}
+
+func answerOrganization(c echo.Context, membership account.Membership, err error) error {
+	if err != nil {
+		return err
+	}
+	return c.JSON(http.StatusOK, viewOrganization(membership))
+}
+
+func (s *server) switchOrganization(c echo.Context, current session.Session) error {
+	membership, err := s.Organizations.Switch(contextOf(c), actorOf(current), c.Param("id"))
+	return answerOrganization(c, membership, err)
+}
+
+func (s *server) editOrganization(c echo.Context, current session.Session) error {
+	body, err := web.ReadJSON[struct {
+		Name       *string `json:"name"`
+		RequireMFA *bool   `json:"requireMfa"`
+	}](c)
+	if err != nil {
+		return err
+	}
+	membership, err := s.Organizations.Edit(contextOf(c), actorOf(current), c.Param("id"), account.OrganizationEdit(body))
+	return answerOrganization(c, membership, err)
+}
+
+type memberView struct {
+	UserID   string       `json:"userId"`
+	Email    string       `json:"email"`
+	Name     string       `json:"name"`
+	Role     account.Role `json:"role"`
+	JoinedAt time.Time    `json:"joinedAt"`
+}
+
+func (s *server) listMembers(c echo.Context, current session.Session) error {
+	limit, err := strconv.Atoi(cmp.Or(c.QueryParam("limit"), "100"))
+	if err != nil || limit < 1 || limit > maxPageSize {
+		return problem.Newf(problem.InvalidRequest, "limit must be a number from 1 to %d.", maxPageSize)
+	}
+	members, err := s.Organizations.Members(contextOf(c), actorOf(current), c.Param("id"), c.QueryParam("after"), limit+1)
+	if err != nil {
+		return err
+	}
+	next := ""
+	if len(members) > limit {
+		members, next = members[:limit], members[limit-1].UserID
+	}
+	return c.JSON(http.StatusOK, struct {
+		Members []memberView `json:"members"`
+		Next    string       `json:"next,omitzero"`
+	}{each(members, func(member account.Colleague) memberView {
+		member.JoinedAt = wireTime(member.JoinedAt)
+		return memberView(member)
+	}), next})
+}
+
+func (s *server) setRole(c echo.Context, current session.Session) error {
+	body, err := web.ReadJSON[struct {
+		Role account.Role `json:"role"`
+	}](c)
+	if err != nil {
+		return err
+	}
+	return noContent(c, s.Organizations.SetRole(contextOf(c), actorOf(current), c.Param("id"), c.Param("userId"), body.Role))
+}
+
+func (s *server) removeMember(c echo.Context, current session.Session) error {
+	return noContent(c, s.Organizations.Remove(contextOf(c), actorOf(current), c.Param("id"), c.Param("userId")))
+}

@@ -1,0 +1,49 @@
+package broker
+
+import (
+	"net/http"
+	"slices"
+
+	"github.com/labstack/echo/v4"
+	"github.com/labstack/echo/v4/middleware"
+
+	"github.com/qubital/qubital-auth/internal/login"
+	"github.com/qubital/qubital-auth/internal/problem"
+)
+
+func (s *server) cors() echo.MiddlewareFunc {
+	return middleware.CORSWithConfig(middleware.CORSConfig{
+		AllowOriginFunc:  func(origin string) (bool, error) { return slices.Contains(s.origins, origin), nil },
+		AllowMethods:     []string{http.MethodGet, http.MethodPost, http.MethodPatch, http.MethodDelete},
+		AllowHeaders:     []string{echo.HeaderAuthorization, echo.HeaderContentType},
+		ExposeHeaders:    []string{echo.HeaderRetryAfter, echo.HeaderXRequestID},
+		AllowCredentials: true,
+		MaxAge:           600,
+	})
+}
+
+var errCrossSite = problem.New(problem.CSRFFailed,
+	"This request came from an origin that may not use the session cookie. Add the origin to allowed_origins.")
+
+// crossSite reports a write that a foreign site made a browser send. It goes by
+// Sec-Fetch-Site and Origin, which no page can forge; a request with neither is
+// not a browser's, and has only the cookies that its sender chose to send.
+func (s *server) crossSite(c echo.Context) bool { return s.crossOrigin.Check(c.Request()) != nil }
+
+func (s *server) sameSiteOnly(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		if s.crossSite(c) {
+			return errCrossSite
+		}
+		return next(c)
+	}
+}
+
+// namesOrigin reports whether the request says at all where it is from.
+func namesOrigin(r *http.Request) bool {
+	return r.Header.Get(echo.HeaderOrigin) != "" || r.Header.Get("Sec-Fetch-Site") != ""
+}
+
+func (s *server) browserOf(c echo.Context) login.Browser {
+	return login.Browser{FlowSecrets: s.cookies.flowSecrets(c.Request()), CrossSite: s.crossSite(c)}
+}

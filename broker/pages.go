@@ -1,0 +1,49 @@
+package broker
+
+import (
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/qubital/qubital-auth/finalpage"
+	"github.com/qubital/qubital-auth/session"
+)
+
+func (s *server) render(c echo.Context, status int, page finalpage.Page) error {
+	return s.Pages.Render(c.Response(), status, page)
+}
+
+func seeOther(c echo.Context, location string) error {
+	return c.Redirect(http.StatusSeeOther, location)
+}
+
+// withParameter sets a parameter in one of our own URLs, or removes it when empty.
+func withParameter(link, name, value string) string {
+	base, encoded, _ := strings.Cut(link, "?")
+	query, _ := url.ParseQuery(encoded)
+	if query.Set(name, value); value == "" {
+		query.Del(name)
+	}
+	return strings.TrimSuffix(base+"?"+query.Encode(), "?")
+}
+
+// withViewer calls show with the browser's session, or nil. A Strict cookie is
+// withheld when another site led here, so the page first loads itself again;
+// that request is same-origin, so there is no loop.
+func (s *server) withViewer(c echo.Context, show func(viewer *session.Session) error) error {
+	viewer, err := s.browserSession(c)
+	if err != nil {
+		return err
+	}
+	if r := c.Request(); viewer == nil && s.cookies.strict() && r.Method == http.MethodGet && r.Header.Get("Sec-Fetch-Site") == "cross-site" {
+		return s.render(c, http.StatusOK, finalpage.Continue{URL: strings.TrimSuffix(s.url(c.Path())+"?"+c.QueryParams().Encode(), "?")})
+	}
+	return show(viewer)
+}
+
+func (s *server) pageAccount(c echo.Context, current session.Session) (finalpage.Account, error) {
+	user, membership, err := s.describe(c, current)
+	return finalpage.Account{Name: user.Name, Email: user.Email, Organization: membership.Name}, err
+}

@@ -1,0 +1,78 @@
+package broker
+
+import (
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/qubital/qubital-auth/internal/login"
+	"github.com/qubital/qubital-auth/internal/web"
+)
+
+// paramsBody is login.Params as JSON.
+type paramsBody struct {
+	Provider         string  `json:"provider"`
+	Intent           string  `json:"intent"`
+	InvitationToken  string  `json:"invitationToken"`
+	OrganizationName string  `json:"organizationName"`
+	UserType         string  `json:"userType"`
+	LoginHint        string  `json:"loginHint"`
+	Name             *string `json:"name"`
+	Prompt           string  `json:"prompt"`
+}
+
+func (s *server) start(c echo.Context) error {
+	body, err := web.ReadJSON[struct {
+		paramsBody
+		ClientID            string `json:"clientId"`
+		RedirectURI         string `json:"redirectUri"`
+		State               string `json:"state"`
+		CodeChallenge       string `json:"codeChallenge"`
+		CodeChallengeMethod string `json:"codeChallengeMethod"`
+	}](c)
+	if err != nil {
+		return err
+	}
+	location, err := s.Login.StartRelay(contextOf(c), login.AppRequest{
+		ClientID:            body.ClientID,
+		RedirectURI:         body.RedirectURI,
+		State:               body.State,
+		CodeChallenge:       body.CodeChallenge,
+		CodeChallengeMethod: body.CodeChallengeMethod,
+	}, login.Params(body.paramsBody))
+	if err != nil {
+		return err
+	}
+	return c.JSON(http.StatusOK, struct {
+		AuthorizationURL string `json:"authorizationUrl"`
+		ExpiresIn        int    `json:"expiresIn"`
+	}{location, int(login.FlowTTL.Seconds())})
+}
+
+func (s *server) finish(c echo.Context) error {
+	if web.IsForm(c) {
+		return s.finishForm(c)
+	}
+	body, err := web.ReadJSON[struct {
+		Code         string `json:"code"`
+		CodeVerifier string `json:"codeVerifier"`
+	}](c)
+	if err != nil {
+		return err
+	}
+	result, err := s.Login.FinishRelay(contextOf(c), login.Finish{Code: body.Code, CodeVerifier: body.CodeVerifier}, s.browserOf(c))
+	return s.answerApp(c, result, err)
+}
+
+func (s *server) finishForm(c echo.Context) error {
+	if s.crossSite(c) || !namesOrigin(c.Request()) {
+		return errCrossSite
+	}
+	form, err := web.ReadForm(c)
+	if err != nil {
+		return err
+	}
+	finish := login.Finish{Code: form.Get("code"), CodeVerifier: form.Get("codeVerifier"), InPages: true}
+	result, err := s.Login.FinishRelay(contextOf(c), finish, s.browserOf(c))
+	return s.answerBrowser(c, result, err)
+}

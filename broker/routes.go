@@ -1,0 +1,96 @@
+package broker
+
+import (
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+)
+
+const (
+	loginPath      = "/auth/login"
+	authorizePath  = "/auth/authorize"
+	tokenPath      = "/auth/token" //nolint:gosec // A route, not a credential.
+	revokePath     = "/auth/revoke"
+	stepPath       = "/auth/step"
+	checkPath      = "/auth/check"
+	accountPath    = "/auth/account"
+	metadataPath   = "/.well-known/oauth-authorization-server"
+	publicKeysPath = "/.well-known/jwks.json"
+
+	// InvitationPath, under public_url and followed by a token, is an invitation's link.
+	InvitationPath = invitationPath + "?token="
+	invitationPath = "/auth/invitations/accept"
+)
+
+func (s *server) addRoutes() {
+	const get, post, patch, remove = http.MethodGet, http.MethodPost, http.MethodPatch, http.MethodDelete
+
+	// Pages are kept from other origins' scripts, even allowed ones, which could
+	// otherwise read a handoff code without the user's click.
+	page := func(method, path string, handler echo.HandlerFunc, more ...echo.MiddlewareFunc) {
+		s.router.Add(method, path, handler, append([]echo.MiddlewareFunc{errorsAs(pageErrors)}, more...)...)
+	}
+	cors := s.cors()
+	api := func(method, path string, handler echo.HandlerFunc, more ...echo.MiddlewareFunc) {
+		s.router.Add(method, path, handler, append([]echo.MiddlewareFunc{cors}, more...)...)
+		s.router.OPTIONS(path, echo.MethodNotAllowedHandler, cors)
+	}
+
+	api(post, "/auth/start", s.start, s.limitStarts)
+	page(get, "/auth/callback", s.callback)
+	api(post, "/auth/finish", s.finish, s.limitAttempts)
+	api(post, "/auth/id-token", s.idToken, s.limitAttempts)
+	page(get, stepPath, s.stepPage)
+	api(post, stepPath, s.answerStep, s.limitAttempts)
+
+	page(get, loginPath, s.login, s.limitStarts)
+	page(get, authorizePath, s.authorize, s.limitStarts)
+	page(get, "/", s.home)
+	page(post, "/auth/cancel", s.cancel, s.sameSiteOnly)
+
+	api(post, tokenPath, s.token, errorsAs(oauthErrors))
+	api(post, revokePath, s.revoke, errorsAs(oauthErrors))
+	s.router.GET(metadataPath, s.metadata)
+	if s.basePath != "" {
+		// RFC 8414 puts an issuer's path after the well-known name.
+		s.router.GET(metadataPath+s.basePath, s.metadata)
+	}
+	s.router.GET(publicKeysPath, s.publicKeys)
+
+	api(get, "/auth/session", s.withSession(s.showSession))
+	api(get, "/auth/sessions", s.withSession(s.listSessions))
+	api(remove, "/auth/sessions/:id", s.withSession(s.endSession))
+	api(post, "/auth/logout", s.logout)
+
+	const organization = "/auth/organizations/:id"
+	api(get, "/auth/organizations", s.withSession(s.listOrganizations))
+	api(patch, organization, s.withSession(s.editOrganization))
+	api(post, organization+"/switch", s.withSession(s.switchOrganization))
+	api(get, organization+"/members", s.withSession(s.listMembers))
+	api(patch, organization+"/members/:userId", s.withSession(s.setRole))
+	api(remove, organization+"/members/:userId", s.withSession(s.removeMember))
+	api(get, organization+"/invitations", s.withSession(s.listInvitations))
+	api(post, organization+"/invitations", s.withSession(s.invite))
+	api(remove, organization+"/invitations/:invitationId", s.withSession(s.revokeInvitation))
+	page(get, invitationPath, s.invitationPage, s.limitByAddress)
+
+	api(get, "/auth/mfa", s.withSession(s.factorStatus))
+	api(post, "/auth/mfa/enroll", s.withSession(s.enrollFactor))
+	api(post, "/auth/mfa/confirm", s.withSession(s.confirmFactor))
+	api(post, "/auth/mfa/backup-codes", s.withSession(s.renewBackupCodes))
+	api(post, "/auth/mfa/disable", s.withSession(s.disableFactor))
+
+	page(get, accountPath, s.accountPage)
+	page(post, accountPath+"/sessions/end", s.accountForm(s.endSessionForm))
+	page(post, accountPath+"/organization", s.accountForm(s.switchOrganizationForm))
+	page(post, accountPath+"/mfa/enroll", s.accountForm(s.enrollFactorForm))
+	page(post, accountPath+"/mfa/confirm", s.accountForm(s.confirmFactorForm))
+	page(post, accountPath+"/mfa/backup-codes", s.accountForm(s.renewBackupCodesForm))
+	page(post, accountPath+"/mfa/disable", s.accountForm(s.disableFactorForm))
+
+	s.router.POST("/auth/webhooks/workos", s.workOSWebhook)
+	for _, method := range []string{get, http.MethodHead} {
+		s.router.Add(method, "/healthz", s.health)
+		s.router.Add(method, "/readyz", s.readiness)
+	}
+}

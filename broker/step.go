@@ -1,0 +1,91 @@
+package broker
+
+import (
+	"cmp"
+	"net/http"
+	"slices"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/qubital/qubital-auth/finalpage"
+	"github.com/qubital/qubital-auth/internal/account"
+	"github.com/qubital/qubital-auth/internal/login"
+	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/provider"
+	"github.com/qubital/qubital-auth/internal/web"
+)
+
+func (s *server) answerStep(c echo.Context) error {
+	if web.IsForm(c) {
+		return s.answerStepForm(c)
+	}
+	body, err := web.ReadJSON[struct {
+		StepToken      string         `json:"stepToken"`
+		Method         account.Method `json:"method"`
+		Code           string         `json:"code"`
+		OrganizationID string         `json:"organizationId"`
+	}](c)
+	if err != nil {
+		return err
+	}
+	answer := login.Answer{StepToken: body.StepToken, Method: body.Method, Code: body.Code, OrganizationID: body.OrganizationID}
+	result, err := s.Login.AnswerStep(contextOf(c), answer, s.browserOf(c))
+	return s.answerApp(c, result, err)
+}
+
+func (s *server) answerStepForm(c echo.Context) error {
+	form, err := web.ReadForm(c)
+	if err != nil {
+		return err
+	}
+	answer := login.Answer{
+		StepToken:      form.Get("stepToken"),
+		Method:         account.Method(form.Get("method")),
+		Code:           form.Get("code"),
+		OrganizationID: form.Get("organizationId"),
+		InPages:        true,
+	}
+	result, err := s.Login.AnswerStep(contextOf(c), answer, s.browserOf(c))
+	if problem.Is(err, problem.InvalidCode) || problem.Is(err, problem.InvalidRequest) {
+		if again, stillOpen := s.Login.ShowStep(contextOf(c), answer.StepToken, s.browserOf(c)); stillOpen == nil {
+			refusal := problem.From(err)
+			return s.renderStep(c, refusal.Code.Status(), again, refusal.Detail)
+		}
+	}
+	return s.answerBrowser(c, result, err)
+}
+
+func (s *server) stepPage(c echo.Context) error {
+	result, err := s.Login.ShowStep(contextOf(c), c.QueryParam("token"), s.browserOf(c))
+	switch {
+	case problem.Is(err, problem.InvalidGrant):
+		return s.spentPage(c, interrupted{err, result.Trail})
+	case err != nil:
+		return err
+	default:
+		return s.renderStep(c, http.StatusOK, result, "")
+	}
+}
+
+func (s *server) renderStep(c echo.Context, status int, result login.Result, complaint string) error {
+	step := result.Step
+	page := finalpage.Step{
+		Kind:        string(step.Kind),
+		Token:       step.Token,
+		Email:       step.Email,
+		BackupCodes: slices.Contains(step.Methods, account.MethodBackupCode),
+		Organizations: each(step.Organizations, func(o provider.Organization) finalpage.Organization {
+			return finalpage.Organization{ID: o.ID, Name: o.Name}
+		}),
+		Error:    complaint,
+		RetryURL: withParameter(cmp.Or(result.RetryURL, s.url(loginPath)), "prompt", "select_account"),
+	}
+	// Chrome holds the redirects after a form to the page's form-action too.
+	if result.ReturnTo != "" {
+		page.FormTargets = slices.DeleteFunc(slices.Clone(s.origins), func(origin string) bool { return !isWebLink(origin) })
+	}
+	if step.Enrollment != nil {
+		page.Enrollment = new(pageEnrollment(*step.Enrollment))
+	}
+	return s.render(c, status, page)
+}

@@ -1,0 +1,117 @@
+package web
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io"
+	"net/http"
+	"net/url"
+	"reflect"
+	"strings"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/text"
+)
+
+// MaxBody is the limit on every body but a webhook's.
+const MaxBody = 64 << 10
+
+// ReadBody reads at most limit bytes.
+func ReadBody(c echo.Context, limit int64) ([]byte, error) {
+	r := c.Request()
+	tooLarge := func() error { return problem.Newf(problem.TooLarge, "The body must be at most %d KiB.", limit>>10) }
+	if r.ContentLength > limit {
+		return nil, tooLarge()
+	}
+	body, err := io.ReadAll(http.MaxBytesReader(c.Response().Writer, r.Body, limit))
+	if _, exceeded := errors.AsType[*http.MaxBytesError](err); exceeded {
+		return nil, tooLarge()
+	}
+	if err != nil {
+		return nil, problem.Wrap(err, problem.InvalidRequest, "The body did not arrive whole. Send the request again.")
+	}
+	return body, nil
+}
+
+// ReadJSON decodes a JSON object. An empty body is an empty object, and unknown
+// fields are ignored, so that a newer client can talk to an older server.
+func ReadJSON[T any](c echo.Context) (value T, err error) {
+	body, err := ReadBody(c, MaxBody)
+	if body = bytes.TrimSpace(bytes.TrimPrefix(body, []byte("\ufeff"))); err != nil || len(body) == 0 {
+		return value, err
+	}
+	// The decoder's messages quote the input, which may hold a secret.
+	err = json.Unmarshal(body, &value)
+	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && mismatch.Field != "" {
+		field := mismatch.Field[strings.LastIndexByte(mismatch.Field, '.')+1:]
+		return value, problem.Newf(problem.InvalidRequest, "%s must be %s.", field, jsonType(mismatch.Type))
+	}
+	if err != nil {
+		return value, problem.New(problem.InvalidRequest, "The body must be one JSON object.")
+	}
+	return value, nil
+}
+
+func jsonType(t reflect.Type) string {
+	switch t.Kind() {
+	case reflect.String:
+		return "a string"
+	case reflect.Bool:
+		return "true or false"
+	case reflect.Slice:
+		return "an array"
+	case reflect.Struct:
+		return "an object"
+	default:
+		return "a number"
+	}
+}
+
+// IsForm reports whether the body is an HTML form's.
+func IsForm(c echo.Context) bool {
+	mediaType, _, _ := strings.Cut(c.Request().Header.Get(echo.HeaderContentType), ";")
+	return strings.EqualFold(strings.TrimSpace(mediaType), echo.MIMEApplicationForm)
+}
+
+// ReadForm decodes a form from the body alone, never from the URL.
+func ReadForm(c echo.Context) (url.Values, error) {
+	body, err := ReadBody(c, MaxBody)
+	if err != nil {
+		return nil, err
+	}
+	if len(body) > 0 && !IsForm(c) {
+		return nil, problem.Newf(problem.InvalidRequest, "Content-Type must be %s.", echo.MIMEApplicationForm)
+	}
+	return parseOnce(string(body), "body")
+}
+
+// ReadQuery decodes the query string.
+func ReadQuery(c echo.Context) (url.Values, error) {
+	return parseOnce(c.Request().URL.RawQuery, "query string")
+}
+
+// parseOnce refuses a repeated parameter, of which two readers might each see another value.
+func parseOnce(encoded, what string) (url.Values, error) {
+	values, err := url.ParseQuery(encoded)
+	if err != nil {
+		return nil, problem.Newf(problem.InvalidRequest, "The %s is not URL-encoded properly.", what)
+	}
+	for name, list := range values {
+		if len(list) > 1 {
+			return nil, problem.Newf(problem.InvalidRequest, "%s must be given only once.", text.Tidy(name, 64))
+		}
+	}
+	return values, nil
+}
+
+// BearerToken returns the token of an Authorization header, or "".
+func BearerToken(r *http.Request) string {
+	scheme, token, _ := strings.Cut(r.Header.Get(echo.HeaderAuthorization), " ")
+	if !strings.EqualFold(scheme, "Bearer") {
+		return ""
+	}
+	return strings.TrimSpace(token)
+}
