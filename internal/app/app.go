@@ -1,0 +1,126 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/redis/go-redis/v9"
+
+	"github.com/qubital/qubital-auth/broker"
+	"github.com/qubital/qubital-auth/finalpage"
+	"github.com/qubital/qubital-auth/internal/login"
+	"github.com/qubital/qubital-auth/internal/provider"
+	"github.com/qubital/qubital-auth/internal/redisstore"
+	"github.com/qubital/qubital-auth/internal/signout"
+	"github.com/qubital/qubital-auth/internal/sqlstore"
+)
+
+// App is one replica of the service.
+type App struct {
+	*Core
+	// Public and Admin serve the two listeners.
+	Public http.Handler
+	Admin  *http.ServeMux
+	// SignOuts passes sign-outs on to the provider.
+	SignOuts *signout.Worker
+
+	redisClient redis.UniversalClient
+	redis       *redisstore.Store
+	providers   provider.Registry
+	telemetry   telemetry
+	draining    atomic.Bool
+	// workers run until their context ends; closers run last to first.
+	workers []func(context.Context)
+	closers []func() error
+}
+
+// New connects to both stores and builds the handlers. Nothing runs in the
+// background until Run.
+func New(ctx context.Context, options Options) (*App, error) {
+	core, err := OpenCore(ctx, options)
+	if err != nil {
+		return nil, err
+	}
+	a := &App{Core: core, Admin: http.NewServeMux(), closers: []func() error{core.Close}}
+	for _, build := range []func(context.Context) error{a.connectRedis, a.buildTelemetry, a.buildProviders, a.buildPublic} {
+		if err := build(ctx); err != nil {
+			return nil, errors.Join(err, a.Close())
+		}
+	}
+	a.SignOuts = &signout.Worker{Store: sqlstore.As[signout.Tx](a.DB), Providers: &a.providers, Idle: a.Config.Session.Idle, Now: a.Now, Log: a.Log}
+	a.workers = append(a.workers, a.Sessions.Run, a.SignOuts.Run)
+	return a, nil
+}
+
+func (a *App) buildPublic(context.Context) error {
+	settings := a.Config
+	pages, err := finalpage.New(finalpage.Options{
+		PublicURL:   settings.PublicURL,
+		Name:        settings.Brand.Name,
+		LogoFile:    settings.Brand.Logo,
+		Color:       settings.Brand.Color,
+		Development: a.Development,
+	})
+	if err != nil {
+		return err
+	}
+	pipeline := login.New(login.Options{
+		Store:       sqlstore.As[login.Tx](a.DB),
+		Flows:       a.redis,
+		Keyring:     a.Keyring,
+		Providers:   &a.providers,
+		Policy:      a.Users.Policy,
+		Factors:     a.Factors,
+		Sessions:    a.Sessions,
+		Clients:     settings.Clients,
+		PublicURL:   settings.PublicURL,
+		Origins:     settings.Origins(),
+		ReplayGrace: settings.Session.RefreshGrace,
+		Observe:     a.telemetry.signIn,
+		Now:         a.Now,
+		Log:         a.Log,
+	})
+	public, err := broker.New(broker.Options{
+		Config:        settings,
+		Login:         pipeline,
+		Sessions:      a.Sessions,
+		Users:         a.Users,
+		Organizations: a.Organizations,
+		Invitations:   a.Invitations,
+		Factors:       a.Factors,
+		Providers:     &a.providers,
+		Pages:         pages,
+		Allow:         a.redis.Allow,
+		Ready:         a.ready,
+		Measure:       a.telemetry.request,
+		Now:           a.Now,
+		Log:           a.Log,
+	})
+	if err != nil {
+		return err
+	}
+	a.Public = a.telemetry.trace(public)
+	return nil
+}
+
+// Run does the background work until ctx ends.
+func (a *App) Run(ctx context.Context) {
+	var running sync.WaitGroup
+	for _, work := range a.workers {
+		running.Go(func() { work(ctx) })
+	}
+	running.Wait()
+}
+
+// Close releases everything, after Run has returned.
+func (a *App) Close() error {
+	var failures []error
+	for _, release := range slices.Backward(a.closers) {
+		failures = append(failures, release())
+	}
+	return errors.Join(failures...)
+}

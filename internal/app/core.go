@@ -1,0 +1,152 @@
+// Package app wires the service together from its settings. The commands and
+// the tests share it, so the tests run what operators do.
+package app
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/qubital/qubital-auth/broker"
+	"github.com/qubital/qubital-auth/internal/account"
+	"github.com/qubital/qubital-auth/internal/config"
+	"github.com/qubital/qubital-auth/internal/mail"
+	"github.com/qubital/qubital-auth/internal/secret"
+	"github.com/qubital/qubital-auth/internal/sqlstore"
+	"github.com/qubital/qubital-auth/session"
+)
+
+// migrationTimeout is generous, since a migration may build an index on a large table.
+const migrationTimeout = time.Hour
+
+// Options are what does not come from the settings.
+type Options struct {
+	Config  *config.Config
+	Log     *slog.Logger
+	Version string
+	// Now defaults to time.Now.
+	Now func() time.Time
+	// Mailer defaults to SMTP, if that is set.
+	Mailer account.Mailer
+	// Development marks every page.
+	Development bool
+}
+
+// Core is all that needs only the database, which is enough for the commands
+// that manage users, sessions and keys.
+type Core struct {
+	Options
+	DB            *sqlstore.DB
+	Keyring       *secret.Keyring
+	Sessions      *session.Manager
+	Users         *account.Users
+	Organizations *account.Organizations
+	Invitations   *account.Invitations
+	Factors       *account.Factors
+}
+
+// OpenDatabase prepares the pool, without looking at the schema.
+func OpenDatabase(settings *config.Config, now func() time.Time) (*sqlstore.DB, error) {
+	return sqlstore.Open(sqlstore.Options{URL: settings.DatabaseURL, MaxConnections: settings.Database.MaxConnections, Now: now})
+}
+
+// Migrate brings the schema up to date, and returns it as it was.
+func Migrate(ctx context.Context, db *sqlstore.DB) (sqlstore.Schema, error) {
+	// Asked first under the usual time-out, so that a server that hangs is noticed.
+	schema, err := db.Schema(ctx)
+	if err != nil {
+		return schema, fmt.Errorf("database_url: %w", err)
+	}
+	if schema.Current >= schema.Latest {
+		return schema, schema.Err()
+	}
+	ctx, cancel := context.WithTimeout(ctx, migrationTimeout)
+	defer cancel()
+	return db.Migrate(ctx)
+}
+
+// OpenCore connects to the database, migrating it if the settings allow.
+func OpenCore(ctx context.Context, options Options) (*Core, error) {
+	if options.Now == nil {
+		options.Now = time.Now
+	}
+	if options.Mailer == nil && options.Config.SMTP.Host != "" {
+		options.Mailer = mail.Sender{SMTP: options.Config.SMTP, Product: options.Config.Brand.Name}
+	}
+	db, err := OpenDatabase(options.Config, options.Now)
+	if err != nil {
+		return nil, err
+	}
+	core := &Core{Options: options, DB: db}
+	if err = core.checkSchema(ctx); err == nil {
+		err = core.buildServices(ctx)
+	}
+	if err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
+	return core, nil
+}
+
+func (c *Core) checkSchema(ctx context.Context) error {
+	if c.Config.Database.Migrate {
+		_, err := Migrate(ctx, c.DB)
+		return err
+	}
+	schema, err := c.DB.Schema(ctx)
+	if err != nil {
+		return fmt.Errorf("database_url: %w", err)
+	}
+	return schema.Err()
+}
+
+func (c *Core) buildServices(ctx context.Context) (err error) {
+	settings := c.Config
+	if c.Keyring, err = secret.NewKeyring(settings.Secret); err != nil {
+		return err
+	}
+	c.Sessions, err = session.New(ctx, session.Options{
+		Store:          sqlstore.As[session.Tx](c.DB),
+		Keyring:        c.Keyring,
+		Issuer:         settings.PublicURL,
+		Idle:           settings.Session.Idle,
+		Lifetime:       settings.Session.Lifetime,
+		AccessTokenTTL: settings.Session.AccessTokenTTL,
+		RefreshGrace:   settings.Session.RefreshGrace,
+		CacheSize:      settings.Session.CacheSize,
+		Now:            c.Now,
+		Log:            c.Log,
+	})
+	if err != nil {
+		return err
+	}
+	c.Users = &account.Users{Store: sqlstore.As[account.UserTx](c.DB), Now: c.Now, Policy: account.Policy{
+		Mode:           account.SignupMode(settings.Signup.Mode),
+		Linking:        account.Linking(settings.Signup.Linking),
+		AllowedDomains: settings.Signup.AllowedDomains,
+		HostedDomains:  settings.Google.HostedDomains,
+		DefaultRole:    account.Role(settings.Signup.DefaultRole),
+		UserTypes:      settings.Signup.UserTypes,
+	}}
+	c.Organizations = &account.Organizations{Store: sqlstore.As[account.OrganizationTx](c.DB), Now: c.Now}
+	c.Invitations = &account.Invitations{
+		Store:      sqlstore.As[account.InvitationTx](c.DB),
+		Lifetime:   settings.Invitation.Lifetime,
+		LinkPrefix: settings.PublicURL + broker.InvitationPath,
+		Mailer:     c.Mailer,
+		Now:        c.Now,
+		Log:        c.Log,
+	}
+	c.Factors = &account.Factors{
+		Store:   sqlstore.As[account.FactorTx](c.DB),
+		Keyring: c.Keyring,
+		MAC:     c.Sessions.MAC(),
+		Issuer:  settings.Brand.Name,
+		Now:     c.Now,
+	}
+	return nil
+}
+
+// Close ends the database connections.
+func (c *Core) Close() error { return c.DB.Close() }

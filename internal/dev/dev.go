@@ -1,0 +1,115 @@
+// Package dev runs the whole service in one process, with nothing to install:
+// SQLite, an in-process Redis and a stand-in for the identity providers. Anyone
+// can sign in to it as anyone, so it listens on loopback only.
+package dev
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"net/http"
+	"os"
+	"path/filepath"
+
+	"github.com/qubital/qubital-auth/internal/account"
+	"github.com/qubital/qubital-auth/internal/app"
+	"github.com/qubital/qubital-auth/internal/config"
+)
+
+const (
+	demoPath    = "/dev/"
+	standInPath = "/dev/idp"
+	// adminToken guards nothing of value, and the demo page shows it.
+	adminToken = "development-admin-token" //nolint:gosec // See above.
+)
+
+// Options configures Run.
+type Options struct {
+	Listen      string
+	AdminListen string
+	// Environ may hold any setting but the addresses and the stores.
+	Environ []string
+	Version string
+	// Out receives the URL to open, and invitations in place of mail.
+	Out io.Writer
+	// NewLog makes the logger once the settings are known.
+	NewLog func(*config.Config) *slog.Logger
+}
+
+// Run serves until ctx ends. Nothing that it stores outlives it.
+func Run(ctx context.Context, options Options) (err error) {
+	listeners, err := listenOnLoopback(ctx, options)
+	if err != nil {
+		return err
+	}
+	defer listeners.Public.Close()
+	defer listeners.Admin.Close()
+	folder, err := os.MkdirTemp("", "qubital-auth-dev-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(folder)
+	redis, err := startRedis()
+	if err != nil {
+		return err
+	}
+	defer redis.stop()
+
+	settings, standIn, err := configure(options.Environ, listeners, "sqlite:"+filepath.Join(folder, "qubital.db"), redis.url)
+	if err != nil {
+		return err
+	}
+	appOptions := app.Options{Config: settings, Log: options.NewLog(settings), Version: options.Version, Development: true}
+	if settings.SMTP.Host == "" {
+		appOptions.Mailer = printer{options.Out}
+	}
+	service, err := app.New(ctx, appOptions)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, service.Close()) }()
+	demo, err := newDemo(settings, standIn)
+	if err != nil {
+		return err
+	}
+	routes := http.NewServeMux()
+	routes.Handle("/", service.Public)
+	routes.Handle(demoPath, demo)
+	if standIn != nil {
+		routes.Handle(standInPath+"/", standIn)
+	}
+	service.Public = loopbackHostsOnly(routes)
+
+	fmt.Fprintf(options.Out, "qubital-auth is running for development only, and keeps nothing when it stops.\n\n  Open %s\n\n", settings.PublicURL+demoPath)
+	return service.Serve(ctx, listeners)
+}
+
+func listenOnLoopback(ctx context.Context, options Options) (app.Listeners, error) {
+	for flag, address := range map[string]string{"--listen": options.Listen, "--admin-listen": options.AdminListen} {
+		if host, _, err := net.SplitHostPort(address); err != nil || !config.IsLoopback(host) {
+			return app.Listeners{}, fmt.Errorf("%s must be a loopback address such as 127.0.0.1:8080, since dev lets anyone sign in as anyone", flag)
+		}
+	}
+	return app.Listen(ctx, &config.Config{Listen: options.Listen, Admin: config.Admin{Listen: options.AdminListen}})
+}
+
+// loopbackHostsOnly keeps out a web site whose name was made to resolve to this machine.
+func loopbackHostsOnly(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if !config.IsLoopback(r.Host) {
+			http.Error(w, "The development server answers only to a loopback host name.", http.StatusMisdirectedRequest)
+			return
+		}
+		next.ServeHTTP(w, r)
+	})
+}
+
+type printer struct{ out io.Writer }
+
+func (p printer) SendInvitation(_ context.Context, invitation account.SentInvitation) error {
+	_, err := fmt.Fprintf(p.out, "Invitation for %s to join %q:\n  %s\n", invitation.Email, invitation.OrganizationName, invitation.URL)
+	return err
+}

@@ -1,0 +1,52 @@
+package dev
+
+import (
+	"github.com/qubital/qubital-auth/internal/app"
+	"github.com/qubital/qubital-auth/internal/config"
+	"github.com/qubital/qubital-auth/internal/devidp"
+	"github.com/qubital/qubital-auth/internal/secret"
+)
+
+// configure returns no stand-in when the environment names a real provider.
+func configure(environ []string, listeners app.Listeners, databaseURL, redisURL string) (*config.Config, *devidp.Server, error) {
+	publicURL := "http://" + listeners.Public.Addr().String()
+	base := config.Default()
+	// The URL to open should be all that a newcomer sees.
+	base.Log.Level = "warn"
+	base.PublicURL, base.AppURL, base.Secret, base.Admin.Token = publicURL, publicURL+demoPath, []string{secret.NewToken()}, adminToken
+	// These are fixed, so that a production variable left in a shell cannot put
+	// the stand-in in front of real data.
+	settings, err := config.Load(config.Source{Base: &base, Environ: environ, Flags: map[string]string{
+		"listen":       listeners.Public.Addr().String(),
+		"admin.listen": listeners.Admin.Addr().String(),
+		"public_url":   publicURL,
+		"database_url": databaseURL,
+		"redis_url":    redisURL,
+	}})
+	if err != nil || settings.HasProvider() {
+		return settings, nil, err
+	}
+	standIn, err := devidp.New(devidp.Options{
+		BaseURL:      publicURL + standInPath,
+		RedirectURIs: []string{app.CallbackURL(settings), app.WorkOSCallbackURL(settings)},
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	UseWorkOS(settings, standIn)
+	UseGoogle(settings, standIn)
+	return settings, standIn, nil
+}
+
+// UseWorkOS points the WorkOS settings at the stand-in.
+func UseWorkOS(settings *config.Config, standIn *devidp.Server) {
+	settings.WorkOS.BaseURL, settings.WorkOS.WebhookSecret = standIn.WorkOSURL(), devidp.WorkOSWebhookSecret
+	settings.WorkOS.APIKey, settings.WorkOS.ClientID = devidp.WorkOSAPIKey, devidp.WorkOSClientID
+}
+
+// UseGoogle points the Google and Firebase settings at the stand-in.
+func UseGoogle(settings *config.Config, standIn *devidp.Server) {
+	settings.Google.Issuer = standIn.GoogleIssuer()
+	settings.Google.ClientIDs, settings.Google.ClientSecret = []string{devidp.GoogleClientID}, devidp.GoogleClientSecret
+	settings.Firebase.ProjectID, settings.Firebase.JWKSURL = devidp.FirebaseProjectID, standIn.FirebaseJWKSURL()
+}
