@@ -44,6 +44,10 @@ linters:
       # Tests hold made-up secrets and call their own servers.
       - path: _test\.go$|^internal/apptest/
         linters: [gosec, noctx]
+      # Each of these is documented on the interface that it implements.
+      - path: ^internal/sqlstore/
+        linters: [revive]
+        text: exported method Tx\.
 
   settings:
     gosec:

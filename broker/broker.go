@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
@@ -120,9 +121,9 @@ func (s *server) withoutBasePath(r *http.Request) *http.Request {
 // request's Host. Parameters come in pairs, and empty ones are left out.
 func (s *server) url(path string, parameters ...string) string {
 	query := url.Values{}
-	for i := 0; i < len(parameters); i += 2 {
-		if parameters[i+1] != "" {
-			query.Set(parameters[i], parameters[i+1])
+	for pair := range slices.Chunk(parameters, 2) {
+		if name, value := pair[0], pair[len(pair)-1]; value != "" {
+			query.Set(name, value)
 		}
 	}
 	if len(query) == 0 {

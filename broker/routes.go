@@ -17,7 +17,7 @@ const (
 	metadataPath   = "/.well-known/oauth-authorization-server"
 	publicKeysPath = "/.well-known/jwks.json"
 
-	// InvitationPath, under public_url and followed by a token, is an invitation's link.
+	// InvitationPath is what stands between public_url and the token in an invitation's link.
 	InvitationPath = invitationPath + "?token="
 	invitationPath = "/auth/invitations/accept"
 )

@@ -23,7 +23,7 @@ const (
 	demoPath    = "/dev/"
 	standInPath = "/dev/idp"
 	// adminToken guards nothing of value, and the demo page shows it.
-	adminToken = "development-admin-token" //nolint:gosec // See above.
+	adminToken = "development-admin-token"
 )
 
 // Options configures Run.

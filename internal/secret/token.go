@@ -7,6 +7,7 @@ import (
 	"crypto/sha256"
 	"crypto/subtle"
 	"encoding/base64"
+	"slices"
 )
 
 // Size is the length in bytes of random secrets and of digests.
@@ -62,7 +63,7 @@ const tagSize = 16
 // Tag encodes payload with proof that this service made it, so that a forgery
 // is refused without asking a store. The payload is not hidden.
 func (key MAC) Tag(purpose string, payload []byte) string {
-	return Encode(append(payload[:len(payload):len(payload)], key.Sum(purpose, payload)[:tagSize]...))
+	return Encode(append(slices.Clip(payload), key.Sum(purpose, payload)[:tagSize]...))
 }
 
 // Untag returns the payload of a token that Tag made for the same purpose.

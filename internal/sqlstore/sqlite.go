@@ -24,7 +24,7 @@ var sqlite = dialect{
 func openSQLite(rawURL string) (*sqlx.DB, error) {
 	path := strings.TrimPrefix(strings.TrimPrefix(rawURL, sqliteScheme), "//")
 	if path == "" || path == ":memory:" {
-		return nil, errors.New("database_url: name a file after sqlite:")
+		return nil, errors.New("database_url: name a file, as in sqlite:qubital.db")
 	}
 	// SQLite would create the file readable by everyone.
 	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600) //nolint:gosec // The operator names the path.
