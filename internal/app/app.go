@@ -31,6 +31,7 @@ type App struct {
 	redisClient redis.UniversalClient
 	redis       *redisstore.Store
 	providers   provider.Registry
+	adapters    adapters
 	telemetry   telemetry
 	draining    atomic.Bool
 	// workers run until their context ends; closers run last to first.

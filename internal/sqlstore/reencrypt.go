@@ -11,7 +11,7 @@ import (
 // sealedTable has a column named sealed, encrypted for the row's key.
 type sealedTable struct{ name, key string }
 
-var sealedTables = []sealedTable{{"keys", "id"}, {"factors", "user_id"}}
+var sealedTables = []sealedTable{{"keys", "id"}, {"factors", "user_id"}, {"provider_credentials", "provider"}}
 
 // Reencrypt moves every stored secret under the keyring's first secret, and
 // returns how many moved. It is safe beside running replicas, and to repeat.

@@ -13,8 +13,10 @@ CREATE TABLE users (
     type                 TEXT NOT NULL,
     has_password_account BOOLEAN NOT NULL,
     disabled             BOOLEAN NOT NULL,
-    created_at           TIMESTAMPTZ NOT NULL
+    created_at           TIMESTAMPTZ NOT NULL,
+    name_key             TEXT COLLATE "C" GENERATED ALWAYS AS (lower(name)) STORED
 );
+CREATE INDEX users_by_name ON users (name_key, id);
 
 CREATE TABLE identities (
     provider        TEXT COLLATE "C" NOT NULL,
@@ -31,8 +33,10 @@ CREATE TABLE organizations (
     id          TEXT COLLATE "C" PRIMARY KEY,
     name        TEXT NOT NULL,
     require_mfa BOOLEAN NOT NULL,
-    created_at  TIMESTAMPTZ NOT NULL
+    created_at  TIMESTAMPTZ NOT NULL,
+    name_key    TEXT COLLATE "C" GENERATED ALWAYS AS (lower(name)) STORED
 );
+CREATE INDEX organizations_by_name ON organizations (name_key, id);
 
 CREATE TABLE memberships (
     organization_id TEXT COLLATE "C" NOT NULL REFERENCES organizations ON DELETE CASCADE,
@@ -147,3 +151,23 @@ CREATE INDEX audit_events_by_user ON audit_events (user_id, id);
 CREATE INDEX audit_events_by_organization ON audit_events (organization_id, id);
 CREATE INDEX audit_events_by_action ON audit_events (action, id);
 CREATE INDEX audit_events_by_time ON audit_events (created_at);
+
+CREATE TABLE provider_credentials (
+    provider TEXT COLLATE "C" PRIMARY KEY,
+    sealed   BYTEA NOT NULL
+);
+
+-- Apart from the credentials, since those in the settings are verified too.
+CREATE TABLE provider_verifications (
+    provider    TEXT COLLATE "C" PRIMARY KEY,
+    fingerprint BYTEA NOT NULL,
+    ok          BOOLEAN NOT NULL,
+    detail      TEXT NOT NULL,
+    verified_at TIMESTAMPTZ NOT NULL
+);
+
+-- Each sign-in to the admin pages clears out the expired ones.
+CREATE TABLE admin_sessions (
+    hash       BYTEA PRIMARY KEY,
+    expires_at TIMESTAMPTZ NOT NULL
+);

@@ -13,8 +13,10 @@ CREATE TABLE users (
     type                 TEXT NOT NULL,
     has_password_account BOOLEAN NOT NULL,
     disabled             BOOLEAN NOT NULL,
-    created_at           TIMESTAMP NOT NULL
+    created_at           TIMESTAMP NOT NULL,
+    name_key             TEXT GENERATED ALWAYS AS (lower(name)) VIRTUAL
 );
+CREATE INDEX users_by_name ON users (name_key, id);
 
 CREATE TABLE identities (
     provider        TEXT NOT NULL,
@@ -31,8 +33,10 @@ CREATE TABLE organizations (
     id          TEXT PRIMARY KEY,
     name        TEXT NOT NULL,
     require_mfa BOOLEAN NOT NULL,
-    created_at  TIMESTAMP NOT NULL
+    created_at  TIMESTAMP NOT NULL,
+    name_key    TEXT GENERATED ALWAYS AS (lower(name)) VIRTUAL
 );
+CREATE INDEX organizations_by_name ON organizations (name_key, id);
 
 CREATE TABLE memberships (
     organization_id TEXT NOT NULL REFERENCES organizations ON DELETE CASCADE,
@@ -140,3 +144,21 @@ CREATE INDEX audit_events_by_user ON audit_events (user_id, id);
 CREATE INDEX audit_events_by_organization ON audit_events (organization_id, id);
 CREATE INDEX audit_events_by_action ON audit_events (action, id);
 CREATE INDEX audit_events_by_time ON audit_events (created_at);
+
+CREATE TABLE provider_credentials (
+    provider TEXT PRIMARY KEY,
+    sealed   BLOB NOT NULL
+);
+
+CREATE TABLE provider_verifications (
+    provider    TEXT PRIMARY KEY,
+    fingerprint BLOB NOT NULL,
+    ok          BOOLEAN NOT NULL,
+    detail      TEXT NOT NULL,
+    verified_at TIMESTAMP NOT NULL
+);
+
+CREATE TABLE admin_sessions (
+    hash       BLOB PRIMARY KEY,
+    expires_at TIMESTAMP NOT NULL
+);
