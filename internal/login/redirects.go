@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/problem"
@@ -70,7 +71,9 @@ func (p *Pipeline) CheckReturnTo(raw string) (string, error) {
 		}
 		return config.Origin(own) + raw, nil
 	}
-	if target.Scheme != "https" && target.Scheme != "http" || !slices.Contains(p.Origins, config.Origin(target)) {
+	// Parsers differ in how they map other scripts' letters in a host.
+	foreignLetters := strings.ContainsFunc(target.Host, func(r rune) bool { return r > unicode.MaxASCII })
+	if target.Scheme != "https" && target.Scheme != "http" || foreignLetters || !slices.Contains(p.Origins, config.Origin(target)) {
 		return "", refusal
 	}
 	return raw, nil
