@@ -132,7 +132,8 @@ func (s *Invitations) Create(ctx context.Context, actor Actor, organizationID, e
 		return SentInvitation{}, err
 	}
 	if s.Mailer != nil {
-		err := s.Mailer.SendInvitation(ctx, sent)
+		// The invitation exists by now, whether or not the caller waits.
+		err := s.Mailer.SendInvitation(context.WithoutCancel(ctx), sent)
 		if sent.Mailed = err == nil; !sent.Mailed {
 			s.Log.ErrorContext(ctx, "cannot mail an invitation", "invitation_id", sent.ID, "error", err)
 		}

@@ -30,7 +30,9 @@ func (s Sender) SendInvitation(ctx context.Context, invitation account.SentInvit
 	if err := message.To(invitation.Email); err != nil {
 		return fmt.Errorf("recipient: %w", err)
 	}
-	message.Subject(fmt.Sprintf("Join %s on %s", invitation.OrganizationName, s.Product))
+	// The curly quotes get the whole subject encoded. Otherwise a reader would
+	// decode a name that looks like an RFC 2047 word into something else.
+	message.Subject(fmt.Sprintf("Join “%s” on %s", invitation.OrganizationName, s.Product))
 	message.SetGenHeader("Auto-Submitted", "auto-generated")
 	message.SetBodyString(gomail.TypeTextPlain, fmt.Sprintf(`You are invited to join "%s" on %s, with the role of %s.
 
@@ -52,17 +54,20 @@ The link works once, until %s. If you did not expect this invitation, ignore it.
 
 func (s Sender) options() []gomail.Option {
 	options := []gomail.Option{gomail.WithPort(s.SMTP.Port), gomail.WithTimeout(sendTimeout)}
+	mechanism := gomail.SMTPAuthAutoDiscover
 	switch s.SMTP.TLS {
 	case "implicit":
 		options = append(options, gomail.WithSSL())
 	case "none":
 		options = append(options, gomail.WithTLSPolicy(gomail.NoTLS))
+		// Discovery never picks PLAIN without TLS, and a local relay seldom has
+		// more. The settings allow such a password on loopback alone.
+		mechanism = gomail.SMTPAuthPlainNoEnc
 	default:
 		options = append(options, gomail.WithTLSPolicy(gomail.TLSMandatory))
 	}
 	if s.SMTP.Username != "" {
-		options = append(options,
-			gomail.WithSMTPAuth(gomail.SMTPAuthAutoDiscover), gomail.WithUsername(s.SMTP.Username), gomail.WithPassword(s.SMTP.Password))
+		options = append(options, gomail.WithSMTPAuth(mechanism), gomail.WithUsername(s.SMTP.Username), gomail.WithPassword(s.SMTP.Password))
 	}
 	return options
 }
