@@ -105,7 +105,8 @@ func (p Policy) checkHostedDomain(identity provider.Identity, existing *Account)
 	case !allowed(text.EmailDomain(identity.Email)):
 	case identity.SSO:
 		return nil
-	case existing != nil:
+	// For that reason the address alone must not link to a Workspace account either.
+	case existing != nil && (identity.Authoritative || slices.ContainsFunc(linksOf(identity), existing.has)):
 		if google, ok := existing.linkAt(provider.Google); ok && allowed(google.HostedDomain) {
 			return nil
 		}
