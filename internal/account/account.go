@@ -75,6 +75,16 @@ func linksOf(identity provider.Identity) []Link {
 	return []Link{own, {Provider: provider.Google, Subject: identity.GoogleSubject}}
 }
 
+// signedInAs returns the user after a sign-in. One that waited at a step can be
+// older than the provider's last report, which it must not undo.
+func (a *Account) signedInAs(identity provider.Identity) User {
+	stored, _ := a.linkAt(identity.Provider)
+	if !identity.UpdatedAt.IsZero() && identity.UpdatedAt.UnixMilli() < stored.ProfileVersion {
+		identity = provider.Identity{UsedPassword: identity.UsedPassword}
+	}
+	return a.withProfile(identity)
+}
+
 // withProfile returns the user as the provider now describes them. What the
 // provider leaves out is kept, since another provider may have supplied it.
 func (u User) withProfile(identity provider.Identity) User {

@@ -61,7 +61,7 @@ func (p Policy) Admit(ctx context.Context, tx AdmissionTx, identity provider.Ide
 		return a, err
 	}
 	if existing != nil {
-		a.before, a.User = *existing, existing.withProfile(identity)
+		a.before, a.User = *existing, existing.signedInAs(identity)
 	}
 	if err := p.checkHostedDomain(identity, existing); err != nil {
 		return a, err
