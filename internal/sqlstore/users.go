@@ -89,7 +89,7 @@ func (tx *Tx) DeleteUser(ctx context.Context, user account.User) error {
 	if err := tx.exec(ctx, `DELETE FROM invitations WHERE email_key = $1 OR invited_by = $2`, text.EmailKey(user.Email), user.ID); err != nil {
 		return err
 	}
-	if err := tx.exec(ctx, `UPDATE audit_events SET address = '', detail = '{}' WHERE user_id = $1`, user.ID); err != nil {
+	if err := tx.eraseFromAudit(ctx, user); err != nil {
 		return err
 	}
 	return tx.exec(ctx, `DELETE FROM users WHERE id = $1`, user.ID)
