@@ -8,6 +8,7 @@ import (
 
 	"github.com/qubital/qubital-auth/finalpage"
 	"github.com/qubital/qubital-auth/internal/account"
+	"github.com/qubital/qubital-auth/internal/login"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/web"
 	"github.com/qubital/qubital-auth/session"
@@ -60,7 +61,7 @@ func (s *server) renderAccount(c echo.Context, status int, current session.Sessi
 // accountForm runs one of the account page's forms. It shows a refusal on that
 // page, and returns there unless the action showed another.
 func (s *server) accountForm(action func(echo.Context, session.Session, url.Values) error) echo.HandlerFunc {
-	return s.withSession(func(c echo.Context, current session.Session) error {
+	submit := s.withSession(func(c echo.Context, current session.Session) error {
 		form, err := web.ReadForm(c)
 		if err == nil {
 			err = action(c, current, form)
@@ -76,6 +77,15 @@ func (s *server) accountForm(action func(echo.Context, session.Session, url.Valu
 			return seeOther(c, s.url(accountPath))
 		}
 	})
+	return func(c echo.Context) error {
+		err := submit(c)
+		if !problem.Is(err, problem.Unauthenticated) {
+			return err
+		}
+		// A page and not a redirect, which the form's policy would stop short of the provider.
+		signedOut := problem.New(problem.Unauthenticated, "You are signed out, so nothing was changed. Sign in, then try again.")
+		return interrupted{signedOut, login.Trail{RetryURL: s.signInToAccountURL()}}
+	}
 }
 
 func (s *server) endSessionForm(c echo.Context, current session.Session, form url.Values) error {

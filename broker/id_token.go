@@ -1,6 +1,8 @@
 package broker
 
 import (
+	"errors"
+
 	"github.com/labstack/echo/v4"
 
 	"github.com/qubital/qubital-auth/internal/login"
@@ -28,6 +30,8 @@ func (s *server) idToken(c echo.Context) error {
 	return s.answerApp(c, result, err)
 }
 
+var errButtonCookie = errors.New("g_csrf_token differs from its cookie: the button's page must be on the host of public_url")
+
 // googleButton takes the form that Google's button posts. That comes from
 // Google's origin, so its double-submitted token stands in for the origin check.
 func (s *server) googleButton(c echo.Context) error {
@@ -41,12 +45,17 @@ func (s *server) googleButton(c echo.Context) error {
 		return err
 	}
 	if token := form.Get(csrfName); token == "" || !secret.Equal(token, cookieValue(c.Request(), csrfName)) {
-		return problem.New(problem.CSRFFailed, "g_csrf_token must equal the cookie of that name. Serve Google's button from this host, and allow cookies.")
+		return problem.Wrap(errButtonCookie, problem.CSRFFailed, "The cookie that Google's button sets did not come back. Allow cookies, and start again.")
 	}
 	if form.Get("credential") == "" {
-		return problem.New(problem.InvalidRequest, "credential is required.")
+		return problem.New(problem.InvalidRequest, "Google sent no proof of who you are. Start again.")
 	}
-	request := login.IDToken{Params: paramsOf(query), Token: form.Get("credential"), InPages: true, ReturnTo: query.Get("return_to")}
+	// The pipeline never sees, and so never bounds, a provider in the query.
+	query.Del("provider")
+	request := login.IDToken{
+		Params: paramsOf(query), Token: form.Get("credential"),
+		InPages: true, ReturnTo: query.Get("return_to"), RetryURL: s.repeatURL(loginPath, query, "return_to"),
+	}
 	request.Provider = provider.Google
 	result, err := s.Login.SignInWithToken(contextOf(c), request, login.Browser{})
 	return s.answerBrowser(c, result, err)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/qubital/qubital-auth/internal/audit"
@@ -45,7 +46,7 @@ func (f *Factors) Verify(ctx context.Context, userID string, method Method, code
 			factor.Failures, factor.FailingSince = 0, now
 		}
 		if factor.Failures >= maxFactorFailures {
-			return false, problem.Limited(factor.FailingSince.Add(factorWindow).Sub(now))
+			return false, lockedOut(factor.FailingSince.Add(factorWindow).Sub(now))
 		}
 		accepted, err := f.spend(ctx, tx, &factor, method, normalizeCode(code))
 		if err != nil {
@@ -63,6 +64,14 @@ func (f *Factors) Verify(ctx context.Context, userID string, method Method, code
 		return ErrWrongCode
 	}
 	return err
+}
+
+func lockedOut(wait time.Duration) error {
+	refusal := problem.Limited(wait)
+	if wait > time.Minute {
+		refusal.Detail = fmt.Sprintf("Too many wrong codes were entered for this account. Try again in %.0f minutes.", math.Ceil(wait.Minutes()))
+	}
+	return refusal
 }
 
 func (f *Factors) spend(ctx context.Context, tx FactorTx, factor *Factor, method Method, code string) (bool, error) {

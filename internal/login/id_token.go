@@ -13,6 +13,7 @@ type IDToken struct {
 	// InPages is set for the form that Google's button posts. It needs no client.
 	InPages  bool
 	ReturnTo string
+	RetryURL string
 }
 
 // SignInWithToken verifies the token, and runs the pipeline at once.
@@ -49,6 +50,7 @@ func (p *Pipeline) checkIDToken(request IDToken) (*attempt, error) {
 	a := p.newAttempt(wishes)
 	if request.InPages {
 		a.bindToBrowser()
+		a.RetryURL = request.RetryURL
 		a.ReturnTo, err = p.CheckReturnTo(request.ReturnTo)
 		return a, err
 	}

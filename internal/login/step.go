@@ -93,10 +93,18 @@ type Answer struct {
 	InPages bool
 }
 
+// malformed names the field to an app, and tells a person what to do.
+func (answer Answer) malformed(field, complaint, advice string) error {
+	if answer.InPages {
+		return problem.New(problem.InvalidRequest, advice)
+	}
+	return spelling(inJSON).invalid(field, complaint)
+}
+
 // AnswerStep resumes the pipeline. Answers to one step take turns, so guesses
 // sent at once are counted like any others.
 func (p *Pipeline) AnswerStep(ctx context.Context, answer Answer, browser Browser) (Result, error) {
-	if answer.StepToken == "" {
+	if answer.StepToken == "" && !answer.InPages {
 		return Result{}, spelling(inJSON).invalid("stepToken", "is required")
 	}
 	r, err := p.acquire(ctx, byStep.of(answer.StepToken), func(a *attempt) error {
@@ -127,13 +135,12 @@ func (p *Pipeline) AnswerStep(ctx context.Context, answer Answer, browser Browse
 
 // checkAnswer refuses an answer of the wrong shape, which is not counted as a guess.
 func (a *attempt) checkAnswer(answer Answer) error {
-	invalid := spelling(inJSON).invalid
 	if a.Settled != nil {
 		return nil
 	}
 	if step := a.ProviderStep; step != nil && step.Kind == provider.StepOrganization {
 		if !slices.ContainsFunc(step.Organizations, func(o provider.Organization) bool { return o.ID == answer.OrganizationID }) {
-			return invalid("organizationId", "must be one of the step's organizations")
+			return answer.malformed("organizationId", "must be one of the step's organizations", "Choose one of these organizations.")
 		}
 		return nil
 	}
@@ -141,13 +148,13 @@ func (a *attempt) checkAnswer(answer Answer) error {
 	case a.ProviderStep == nil && a.Factor == nil:
 		return nil
 	case answer.Code == "" || len(answer.Code) > maxStepCode || !text.Printable(answer.Code):
-		return invalid("code", "is required, on one short line")
+		return answer.malformed("code", "is required, on one short line", "Enter the code, and nothing else.")
 	case a.ProviderStep != nil, answer.Method == "", answer.Method == account.MethodTOTP:
 		return nil
 	case answer.Method == account.MethodBackupCode && a.Factor.Seed == nil:
 		return nil
 	default:
-		return invalid("method", "must be one of the step's methods")
+		return answer.malformed("method", "must be one of the step's methods", "Enter the code from your authenticator app.")
 	}
 }
 
