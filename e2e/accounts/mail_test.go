@@ -1,0 +1,156 @@
+package accounts_test
+
+import (
+	"bytes"
+	"crypto/tls"
+	"encoding/pem"
+	"io"
+	"mime"
+	"mime/quotedprintable"
+	"net"
+	"net/http"
+	"net/http/httptest"
+	"net/mail"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+
+	"github.com/emersion/go-sasl"
+	"github.com/emersion/go-smtp"
+
+	"github.com/qubital/qubital-auth/internal/apptest"
+	"github.com/qubital/qubital-auth/internal/config"
+)
+
+const smtpPassword = "the mail server's password"
+
+type letter struct {
+	recipients []string
+	content    []byte
+}
+
+// mailSession takes mail only after authentication.
+type mailSession struct {
+	inbox         chan<- letter
+	authenticated bool
+	recipients    []string
+}
+
+func (s *mailSession) AuthMechanisms() []string { return []string{sasl.Plain} }
+func (s *mailSession) Reset()                   { s.recipients = nil }
+func (s *mailSession) Logout() error            { return nil }
+
+func (s *mailSession) Auth(string) (sasl.Server, error) {
+	return sasl.NewPlainServer(func(_, username, password string) error {
+		if s.authenticated = username == "gateway" && password == smtpPassword; !s.authenticated {
+			return smtp.ErrAuthFailed
+		}
+		return nil
+	}), nil
+}
+
+func (s *mailSession) Mail(string, *smtp.MailOptions) error {
+	if !s.authenticated {
+		return smtp.ErrAuthRequired
+	}
+	return nil
+}
+
+func (s *mailSession) Rcpt(to string, _ *smtp.RcptOptions) error {
+	s.recipients = append(s.recipients, to)
+	return nil
+}
+
+func (s *mailSession) Data(r io.Reader) error {
+	content, err := io.ReadAll(r)
+	s.inbox <- letter{s.recipients, content}
+	return err
+}
+
+// startMailServer speaks TLS as the smtp.tls setting of that name expects.
+func startMailServer(t *testing.T, security string, certificates *tls.Config) (*smtp.Server, <-chan letter, apptest.Option) {
+	t.Helper()
+	inbox := make(chan letter, 16)
+	server := smtp.NewServer(smtp.BackendFunc(func(*smtp.Conn) (smtp.Session, error) { return &mailSession{inbox: inbox}, nil }))
+	server.AllowInsecureAuth, server.TLSConfig = security == "none", certificates
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	must(t, err)
+	if security == "implicit" {
+		listener = tls.NewListener(listener, certificates)
+	}
+	go func() { _ = server.Serve(listener) }()
+	t.Cleanup(func() { _ = server.Close() })
+	return server, inbox, apptest.With(func(c *config.Config) {
+		c.SMTP = config.SMTP{
+			Host: "127.0.0.1", Port: listener.Addr().(*net.TCPAddr).Port, TLS: security,
+			Username: "gateway", Password: smtpPassword, From: "Qubital <no-reply@example.test>",
+		}
+	})
+}
+
+func TestInvitationIsMailedWithNamesAsText(t *testing.T) {
+	_, inbox, useMail := startMailServer(t, "none", nil)
+	env := embedded(t, useMail)
+	owner := newPerson(env, ownerEmail)
+	for _, name := range []string{
+		"Demo Studio", `<a href="https://x.test">%s</a>`, "=?utf-8?q?x=0D=0ABcc:_a@x.test?=", strings.Repeat("量子", 100),
+	} {
+		owner.edit(fields{"name": name}).Want(http.StatusOK)
+		sent := owner.invite(guestEmail, "admin")
+		if !sent.Mailed {
+			t.Fatal("the invitation was not mailed")
+		}
+		received := <-inbox
+		equal(t, "recipients", received.recipients, []string{guestEmail})
+		message, err := mail.ReadMessage(bytes.NewReader(received.content))
+		must(t, err)
+		subject, err := new(mime.WordDecoder).DecodeHeader(message.Header.Get("Subject"))
+		must(t, err)
+		equal(t, "subject", subject, "Join “"+name+"” on Qubital")
+		equal(t, "type", message.Header.Get("Content-Type"), "text/plain; charset=UTF-8")
+		body, err := io.ReadAll(quotedprintable.NewReader(message.Body))
+		must(t, err)
+		if !strings.Contains(string(body), name) || !strings.Contains(string(body), "\r\n"+sent.URL+"\r\n") {
+			t.Errorf("the body lacks the name or the link:\n%s", body)
+		}
+	}
+}
+
+func TestInvitationOutlivesAFailureToMailIt(t *testing.T) {
+	server, inbox, useMail := startMailServer(t, "none", nil)
+	env := embedded(t, useMail)
+	owner := newPerson(env, ownerEmail)
+	unmailed := func(replica *apptest.Env, email string) {
+		t.Helper()
+		sent := person{owner.On(replica), owner.result}.invite(email, "member")
+		equal(t, email+" mailed", sent.Mailed, false)
+		equal(t, email, outcome(accept(env, email, sent)), "new")
+	}
+	unmailed(env.Replica(func(c *config.Config) { c.SMTP.Password = "another" }), "wrong-password@example.test")
+	unmailed(env.Replica(func(c *config.Config) { c.SMTP.TLS = "starttls" }), "no-tls-offered@example.test")
+	must(t, server.Close())
+	unmailed(env, "server-down@example.test")
+	equal(t, "letters", len(inbox), 0)
+	equal(t, "logged failures", strings.Count(env.Logs.String(), "cannot mail an invitation"), 3)
+	equal(t, "password in the log", strings.Contains(env.Logs.String(), smtpPassword), false)
+}
+
+// It is not parallel, as the trusted roots must be set before their first use.
+func TestInvitationIsMailedOverTLS(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("SSL_CERT_FILE is needed to trust the mail server")
+	}
+	donor := httptest.NewTLSServer(http.NotFoundHandler())
+	donor.Close()
+	roots := filepath.Join(t.TempDir(), "roots.pem")
+	must(t, os.WriteFile(roots, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: donor.Certificate().Raw}), 0o600))
+	t.Setenv("SSL_CERT_FILE", roots)
+
+	for _, security := range []string{"starttls", "implicit"} {
+		_, inbox, useMail := startMailServer(t, security, &tls.Config{Certificates: donor.TLS.Certificates})
+		equal(t, "mailed with "+security, newPerson(apptest.New(t, useMail), ownerEmail).invite(guestEmail, "member").Mailed, true)
+		equal(t, "letters", len(inbox), 1)
+	}
+}

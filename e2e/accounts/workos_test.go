@@ -1,0 +1,181 @@
+package accounts_test
+
+import (
+	"encoding/json"
+	"net/http"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/qubital/qubital-auth/internal/apptest"
+	"github.com/qubital/qubital-auth/internal/config"
+	"github.com/qubital/qubital-auth/internal/devidp"
+	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/provider"
+	"github.com/qubital/qubital-auth/internal/testenv"
+)
+
+var studioAndLabs = []provider.Organization{{ID: "org_studio", Name: "Demo Studio"}, {ID: "org_labs", Name: "Demo Labs"}}
+
+func TestWorkOSStepsChainIntoOurOwn(t *testing.T) {
+	env := embedded(t, apptest.RealStores)
+	app := enroll(env, newPerson(env, guestEmail).Client)
+	env.IDP.Put(devidp.Account{Email: guestEmail, Unverified: true, EmailStep: true, MFAStep: true, Organizations: studioAndLabs})
+	// discreet looks for the prefix of the stand-in's pending tokens.
+	discreet := func(response *apptest.Response) *apptest.Response {
+		t.Helper()
+		texts := []string{response.Body, response.URL.String(), strings.Join(response.Header.Values("Set-Cookie"), " "), env.Logs.String()}
+		keys := env.Redis.Client.Keys(t.Context(), "*step:*").Val()
+		equal(t, "a step is stored", len(keys) > 0, true)
+		for _, key := range keys {
+			texts = append(texts, env.Redis.Client.Get(t.Context(), key).Val())
+		}
+		equal(t, "the pending token shows", strings.Contains(strings.Join(texts, " "), "pending_"), false)
+		return response
+	}
+
+	step := stepOf(env, discreet(signIn(env, guestEmail)), "email_verification")
+	discreet(answer(env, step, wrongCode)).WantRefusal(problem.InvalidCode)
+	step = stepOf(env, discreet(answer(env, step, devidp.StepCode)), "mfa")
+	equal(t, "WorkOS's methods", step.Methods, []string{"totp"})
+	step = stepOf(env, discreet(answer(env, step, devidp.StepCode)), "organization")
+	equal(t, "choices", step.Organizations, []apptest.Organization{{ID: "org_studio", Name: "Demo Studio"}, {ID: "org_labs", Name: "Demo Labs"}})
+	env.Client().Post("/auth/step", fields{"stepToken": step.StepToken, "organizationId": "other"}).WantRefusal(problem.InvalidRequest, "organizationId")
+	step = stepOf(env, discreet(env.Client().Post("/auth/step", fields{"stepToken": step.StepToken, "organizationId": "org_labs"})), "mfa")
+	answer(env, step, devidp.StepCode).WantRefusal(problem.InvalidCode)
+	equal(t, "mirrored before our step", env.Count("organizations"), 1)
+	equal(t, "organization", personOf(env, answer(env, step, app.next())).Organization,
+		apptest.Organization{ID: "org_labs", Name: "Demo Labs", Roles: []string{"member"}})
+
+	browser := env.Browser()
+	page := discreet(browser.Visit(apptest.LoginPath(guestEmail))).WantText("sent to " + guestEmail)
+	page = discreet(submit(browser, page, "code", wrongCode)).Want(http.StatusUnauthorized)
+	page = discreet(submit(browser, page, "code", devidp.StepCode)).WantText("authenticator app")
+	page = discreet(submit(browser, page, "code", devidp.StepCode)).WantText("Demo Labs")
+	page = discreet(submit(browser, page, "organizationId", "org_studio")).WantText("backup code")
+	browser.Get("/auth/check").Want(http.StatusUnauthorized)
+	submit(browser, page, "code", app.next()).WantText("authenticated successfully")
+	equal(t, "standing", standing(browser), [2]string{"org_studio", "member"})
+}
+
+func TestWorkOSRefusalsAreClear(t *testing.T) {
+	env := embedded(t)
+	env.IDP.Put(devidp.Account{Email: guestEmail, SSORequired: true})
+	signIn(env, guestEmail).WantRefusal(problem.SSORequired)
+	env.Browser().Visit(apptest.LoginPath(guestEmail)).WantRefusal(problem.SSORequired)
+
+	step := stepOf(env, signIn(env, "second-factor@example.test"), "mfa")
+	for range 5 {
+		answer(env, step, wrongCode).WantRefusal(problem.InvalidCode)
+	}
+	answer(env, step, devidp.StepCode).WantRefusal(problem.InvalidGrant)
+	equal(t, "users", env.Count("users"), 0)
+}
+
+func TestOrganizationStepAgainstTheEmulator(t *testing.T) {
+	members := []testenv.EmulatorMember{{Email: guestEmail}}
+	emulator := testenv.Emulator(t, testenv.EmulatorSeed{
+		Users:         []testenv.EmulatorUser{{Email: guestEmail, EmailVerified: true}},
+		Organizations: []testenv.EmulatorOrganization{{ID: "org_studio", Name: "Demo Studio", Members: members}, {ID: "org_labs", Name: "Demo Labs", Members: members}},
+	})
+	env := embedded(t, apptest.With(func(c *config.Config) {
+		c.WorkOS.BaseURL, c.WorkOS.APIKey, c.WorkOS.ClientID, c.Signup.DefaultRole = emulator.URL, emulator.APIKey, emulator.ClientID, "admin"
+	}))
+	step := stepOf(env, signIn(env, guestEmail), "organization")
+	equal(t, "choices", len(step.Organizations), 2)
+	guest := personOf(env, env.Client().Post("/auth/step", fields{"stepToken": step.StepToken, "organizationId": "org_labs"}))
+	equal(t, "organization", guest.Organization, apptest.Organization{ID: "org_labs", Name: "Demo Labs", Roles: []string{"admin"}})
+
+	browser := env.Browser()
+	submit(browser, browser.Visit(apptest.LoginPath(guestEmail)), "organizationId", "org_studio").WantText("Demo Studio")
+	equal(t, "standing", standing(browser), [2]string{"org_studio", "admin"})
+	equal(t, "organizations", env.Count("organizations"), 2)
+}
+
+const webhookPath = "/auth/webhooks/workos"
+
+func eventBody(env *apptest.Env, kind string, data fields) string {
+	body, err := json.Marshal(fields{"event": kind, "data": data})
+	must(env.T, err)
+	return string(body)
+}
+
+// deliver sends an event twice, as WorkOS may.
+func deliver(env *apptest.Env, kind string, data fields) {
+	env.T.Helper()
+	body := eventBody(env, kind, data)
+	for range 2 {
+		env.Client().With("WorkOS-Signature", env.IDP.SignWebhook([]byte(body))).Post(webhookPath, body).Want(http.StatusOK)
+	}
+}
+
+func profileAt(env *apptest.Env, after time.Duration, email, name string) fields {
+	return fields{"id": env.IDP.Account(ownerEmail).Subject, "email": email, "email_verified": true, "first_name": name, "updated_at": env.Clock.Now().Add(after)}
+}
+
+func TestWebhookNeedsItsSignature(t *testing.T) {
+	env := embedded(t)
+	owner := newPerson(env, ownerEmail)
+	body := eventBody(env, "session.revoked", fields{"id": env.IDP.Sessions(ownerEmail)[0]})
+	old := env.IDP.SignWebhook([]byte(body))
+	env.Clock.Advance(4 * time.Minute)
+	for _, signature := range []string{"", ",", "t=1, v1=00", old, env.IDP.SignWebhook([]byte(body + " "))} {
+		env.Client().With("WorkOS-Signature", signature).Post(webhookPath, body).WantRefusal(problem.InvalidToken)
+	}
+	env.Client().With("WorkOS-Signature", env.IDP.SignWebhook([]byte("["))).Post(webhookPath, "[").WantRefusal(problem.InvalidRequest)
+	env.Replica(func(c *config.Config) { c.WorkOS.WebhookSecret = "" }).Client().Post(webhookPath, body).WantRefusal(problem.NotFound)
+	deliver(env, "connection.activated", fields{})
+	deliver(env, "user.deleted", fields{"id": "user_unknown"})
+	owner.Get("/auth/check").Want(http.StatusOK)
+}
+
+func TestRevokedWorkOSSessionEndsOurs(t *testing.T) {
+	eachStore(t, func(t *testing.T, env *apptest.Env) {
+		browser, other := env.SignedInBrowser(ownerEmail), newPerson(env, ownerEmail)
+		copied := handOff(env, browser, ownerEmail)
+		deliver(env, "session.revoked", fields{"id": env.IDP.Sessions(ownerEmail)[0]})
+		browser.Get("/auth/check").Want(http.StatusUnauthorized)
+		copied.Get("/auth/check").Want(http.StatusUnauthorized)
+		equal(t, "events", env.Count("audit_events WHERE action = 'session.revoked' AND actor = 'workos'"), 2)
+
+		app := enroll(env, other.Client)
+		step := stepOf(env, signIn(env, ownerEmail), "mfa")
+		deliver(env, "session.revoked", fields{"id": env.IDP.Sessions(ownerEmail)[2]})
+		answer(env, step, app.next()).WantRefusal(problem.InvalidGrant)
+		equal(t, "sessions", env.Count("sessions"), 1)
+	})
+}
+
+func TestUserEventsAreSafeInAnyOrder(t *testing.T) {
+	eachStore(t, func(t *testing.T, env *apptest.Env) {
+		owner := newPerson(env, ownerEmail)
+		newPerson(env, memberEmail)
+		wantProfile := func(what, email, name string) {
+			t.Helper()
+			user := apptest.JSON[result](owner.Get("/auth/session")).User
+			equal(t, what, []string{user.Email, user.Name}, []string{email, name})
+		}
+		app := enroll(env, owner.Client)
+		paused := stepOf(env, signIn(env, ownerEmail), "mfa")
+		deliver(env, "user.updated", profileAt(env, 2*time.Minute, "later@example.test", "Later"))
+		deliver(env, "user.updated", profileAt(env, time.Minute, "earlier@example.test", "Earlier"))
+		wantProfile("out of order", "later@example.test", "Later")
+		personOf(env, answer(env, paused, app.next()))
+		wantProfile("after a sign-in that began before the event", "later@example.test", "Later")
+
+		deliver(env, "user.updated", profileAt(env, 3*time.Minute, memberEmail, "Taken"))
+		wantProfile("another user's address", "later@example.test", "Taken")
+		unverified := profileAt(env, 4*time.Minute, guestEmail, "Unverified")
+		unverified["email_verified"] = false
+		deliver(env, "user.updated", unverified)
+		wantProfile("an unverified address", "later@example.test", "Unverified")
+
+		paused = stepOf(env, signIn(env, ownerEmail), "mfa")
+		deliver(env, "user.deleted", profileAt(env, 0, ownerEmail, ""))
+		deliver(env, "user.updated", profileAt(env, 5*time.Minute, guestEmail, "Revived"))
+		owner.Get("/auth/check").Want(http.StatusUnauthorized)
+		answer(env, paused, app.next()).WantRefusal(problem.IdentityConflict)
+		byGoogle(env, "later@example.test").WantRefusal(problem.UserDisabled)
+		equal(t, "events", env.Count("audit_events WHERE actor = 'workos' AND action IN ('user.email_changed', 'identity.deleted', 'user.disabled')"), 3)
+	})
+}
