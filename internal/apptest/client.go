@@ -18,7 +18,8 @@ import (
 var transport = &http.Transport{MaxIdleConnsPerHost: 32}
 
 // Client sends requests to a replica, and follows no redirect unless told to. A
-// target is a path on the replica, or a whole URL. It is safe for concurrent use.
+// target is a path on the replica, or a whole URL. It holds each of the replica's
+// answers to docs/openapi.yaml, and is safe for concurrent use.
 type Client struct {
 	env *Env
 	// Jar is nil for a client that keeps no cookies.
@@ -110,6 +111,7 @@ func (c *Client) Do(method, target string, body any) *Response {
 	c.env.must(err)
 	response := &Response{Status: answer.StatusCode, Header: answer.Header, Body: string(content), URL: request.URL, method: method, t: c.env.T}
 	c.env.Logs.watch(request.URL.RawQuery, string(encoded), response.Body, response.Location(), strings.Join(answer.Header.Values("Set-Cookie"), " "))
+	c.env.holdToOpenAPI(response)
 	return response
 }
 

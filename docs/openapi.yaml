@@ -1,0 +1,1128 @@
+openapi: 3.0.3
+info:
+  title: qubital-auth
+  version: '1'
+  description: |
+    The public listener. JSON is camelCase; query strings and the OAuth endpoints are snake_case.
+    Unknown fields in a request are ignored. errors.md explains each error code.
+
+    Routes that scripts call answer CORS preflights from `allowed_origins`. A write that is
+    authenticated by a cookie, or sets one, must come from such an origin.
+servers:
+  - url: '{public_url}'
+    variables:
+      public_url: {default: 'http://127.0.0.1:8080', description: 'The setting of that name, with its path if it has one.'}
+security: [{cookie: []}, {bearer: []}]
+tags:
+  - {name: sign-in, description: 'The relay flow, ID tokens and steps.'}
+  - {name: pages, description: What a browser visits.}
+  - {name: oauth, description: 'The handoff flow, tokens and keys.'}
+  - {name: sessions, description: 'The current session, devices and forward-auth.'}
+  - {name: organizations, description: Members and invitations.}
+  - {name: mfa, description: The user's second factor.}
+  - {name: service, description: 'Webhooks, the browser client and health.'}
+
+paths:
+  /auth/start:
+    post:
+      operationId: startRelay
+      tags: [sign-in]
+      summary: Start a relay sign-in
+      security: []
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: '#/components/schemas/StartRequest'}}
+      responses:
+        '200':
+          description: Where to send the browser.
+          content: {application/json: {schema: {$ref: '#/components/schemas/Started'}}}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/callback:
+    get:
+      operationId: callback
+      tags: [pages]
+      summary: Take the provider's answer
+      description: 'Passes a relay''s code on to the app, or finishes a hosted sign-in in the browser that started it.'
+      security: []
+      parameters:
+        - {$ref: '#/components/parameters/code'}
+        - {$ref: '#/components/parameters/state'}
+        - {$ref: '#/components/parameters/error'}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/finish:
+    post:
+      operationId: finishRelay
+      tags: [sign-in]
+      summary: Trade a relay's code for a session
+      description: 'A wrong verifier does not spend the code. A form must come from an allowed origin, and continues in pages.'
+      security: []
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: '#/components/schemas/FinishRequest'}}
+          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/FinishRequest'}}
+      responses:
+        '200': {$ref: '#/components/responses/SignInResult'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/id-token:
+    post:
+      operationId: signInWithIdToken
+      tags: [sign-in]
+      summary: Sign in with a Google or Firebase ID token
+      description: 'The form is the one that Google''s button posts. It continues in pages, and only it reads the query string.'
+      security: []
+      parameters:
+        - {$ref: '#/components/parameters/return_to'}
+        - {$ref: '#/components/parameters/intent'}
+        - {$ref: '#/components/parameters/invitation_token'}
+        - {$ref: '#/components/parameters/organization_name'}
+        - {$ref: '#/components/parameters/user_type'}
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: '#/components/schemas/IdTokenRequest'}}
+          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/GoogleButtonForm'}}
+      responses:
+        '200': {$ref: '#/components/responses/SignInResult'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/step:
+    get:
+      operationId: stepPage
+      tags: [pages]
+      summary: Show a step of a hosted sign-in
+      security: []
+      parameters:
+        - {name: token, in: query, required: true, schema: {type: string}, description: The step's token.}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+    post:
+      operationId: answerStep
+      tags: [sign-in]
+      summary: Answer a step
+      description: Five wrong codes end the sign-in.
+      security: []
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: '#/components/schemas/StepAnswer'}}
+          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/StepAnswer'}}
+      responses:
+        '200': {$ref: '#/components/responses/SignInResult'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/login:
+    get:
+      operationId: login
+      tags: [pages]
+      summary: Start a hosted sign-in
+      description: 'Goes to the provider, or offers a choice when there are several and none is named.'
+      security: []
+      parameters:
+        - {$ref: '#/components/parameters/return_to'}
+        - {$ref: '#/components/parameters/provider'}
+        - {$ref: '#/components/parameters/intent'}
+        - {$ref: '#/components/parameters/invitation_token'}
+        - {$ref: '#/components/parameters/organization_name'}
+        - {$ref: '#/components/parameters/user_type'}
+        - {$ref: '#/components/parameters/login_hint'}
+        - {$ref: '#/components/parameters/prompt'}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/authorize:
+    get:
+      operationId: authorize
+      tags: [oauth]
+      summary: Start a handoff to a native app
+      description: 'Ends on the final page, whose link gives `code`, `state` and `iss` to `redirect_uri`.'
+      security: [{}, {cookie: []}]
+      parameters:
+        - {name: response_type, in: query, required: true, schema: {type: string, enum: [code]}, description: Only the code flow is offered.}
+        - {name: client_id, in: query, required: true, schema: {type: string}, description: 'One of the `clients` setting.'}
+        - {name: redirect_uri, in: query, required: true, schema: {type: string}, description: 'Matched exactly, but for a loopback port.'}
+        - {name: code_challenge, in: query, required: true, schema: {$ref: '#/components/schemas/Challenge'}, description: The verifier's digest.}
+        - {name: code_challenge_method, in: query, required: true, schema: {type: string, enum: [S256]}, description: PKCE is required.}
+        - {name: state, in: query, schema: {type: string, maxLength: 512}, description: Returned unchanged.}
+        - {$ref: '#/components/parameters/provider'}
+        - {$ref: '#/components/parameters/intent'}
+        - {$ref: '#/components/parameters/invitation_token'}
+        - {$ref: '#/components/parameters/organization_name'}
+        - {$ref: '#/components/parameters/user_type'}
+        - {$ref: '#/components/parameters/login_hint'}
+        - {$ref: '#/components/parameters/prompt'}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/OAuthError'}
+  /:
+    get:
+      operationId: finalPage
+      tags: [pages]
+      summary: 'Show the final page, or the sign-in page without a session'
+      description: 'With `code` or `state` this is the callback.'
+      security: [{}, {cookie: []}]
+      parameters:
+        - {name: handoff, in: query, schema: {type: string}, description: A handoff that waits for this user.}
+        - {name: receipt, in: query, schema: {type: string}, description: 'From `finalPageUrl`, for a browser without a session.'}
+        - {name: signed_out, in: query, schema: {type: string}, description: Says that the user has signed out.}
+        - {$ref: '#/components/parameters/code'}
+        - {$ref: '#/components/parameters/state'}
+        - {$ref: '#/components/parameters/error'}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/cancel:
+    post:
+      operationId: cancel
+      tags: [pages]
+      summary: Void a handoff's code
+      security: [{}, {cookie: []}]
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/CancelForm'}}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/token:
+    post:
+      operationId: token
+      tags: [oauth]
+      summary: 'Redeem a handoff''s code, or refresh (RFC 6749)'
+      description: 'A refresh token that is used again after `session.refresh_grace` ends its session.'
+      security: [{}, {refreshCookie: []}]
+      requestBody:
+        required: true
+        content:
+          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/TokenRequest'}}
+      responses:
+        '200':
+          description: New tokens.
+          headers: {Cache-Control: {$ref: '#/components/headers/NoStore'}}
+          content: {application/json: {schema: {$ref: '#/components/schemas/Tokens'}}}
+        default: {$ref: '#/components/responses/OAuthError'}
+  /auth/revoke:
+    post:
+      operationId: revoke
+      tags: [oauth]
+      summary: End a token's session (RFC 7009)
+      security: []
+      requestBody:
+        required: true
+        content:
+          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/RevokeRequest'}}
+      responses:
+        '200': {description: 'The token is void, or already was.'}
+        default: {$ref: '#/components/responses/OAuthError'}
+  /.well-known/oauth-authorization-server:
+    get:
+      operationId: metadata
+      tags: [oauth]
+      summary: Describe the server (RFC 8414)
+      description: 'When `public_url` has a path, this is also served at the origin''s root, followed by that path.'
+      security: []
+      responses:
+        '200':
+          description: The metadata.
+          headers: {Cache-Control: {$ref: '#/components/headers/Cacheable'}}
+          content: {application/json: {schema: {$ref: '#/components/schemas/Metadata'}}}
+        default: {$ref: '#/components/responses/Error'}
+  /.well-known/jwks.json:
+    get:
+      operationId: publicKeys
+      tags: [oauth]
+      summary: List the keys that verify access tokens
+      security: []
+      responses:
+        '200':
+          description: The published keys.
+          headers: {Cache-Control: {$ref: '#/components/headers/Cacheable'}}
+          content: {application/json: {schema: {$ref: '#/components/schemas/KeySet'}}}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/session:
+    get:
+      operationId: getSession
+      tags: [sessions]
+      summary: Say who is signed in
+      responses:
+        '200':
+          description: 'The user, their organization and this session.'
+          content: {application/json: {schema: {$ref: '#/components/schemas/CurrentSession'}}}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/sessions:
+    get:
+      operationId: listSessions
+      tags: [sessions]
+      summary: List the user's devices
+      responses:
+        '200':
+          description: Up to 200 live sessions.
+          content: {application/json: {schema: {$ref: '#/components/schemas/Sessions'}}}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/sessions/{id}:
+    parameters:
+      - {name: id, in: path, required: true, schema: {type: string}, description: The session.}
+    delete:
+      operationId: endSession
+      tags: [sessions]
+      summary: Sign a device out
+      responses:
+        '204': {$ref: '#/components/responses/Done'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/logout:
+    post:
+      operationId: logout
+      tags: [sessions]
+      summary: 'End this session, or all of the user''s'
+      description: Succeeds without a session too. A browser's form is sent on to the sign-in page.
+      security: [{}, {cookie: []}, {bearer: []}, {refreshCookie: []}]
+      requestBody:
+        content:
+          application/json: {schema: {$ref: '#/components/schemas/LogoutRequest'}}
+          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/LogoutRequest'}}
+      responses:
+        '204': {$ref: '#/components/responses/Done'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/check:
+    get:
+      operationId: check
+      tags: [sessions]
+      summary: Decide a proxy's request (forward-auth)
+      description: Every other method is answered in the same way.
+      parameters:
+        - {name: role, in: query, schema: {$ref: '#/components/schemas/Role'}, description: The least role that passes; otherwise 403.}
+        - {name: redirect, in: query, schema: {type: boolean}, description: Turns a page load's 401 into a 302.}
+        - {name: preflight, in: query, schema: {type: boolean}, description: 'Passes CORS preflights, with empty headers.'}
+      responses:
+        '200':
+          description: Let it through. Every header is set, even when empty, so that it replaces a visitor's own.
+          headers:
+            X-Auth-User-Id: {$ref: '#/components/headers/Identity'}
+            X-Auth-Email: {$ref: '#/components/headers/Identity'}
+            X-Auth-Organization-Id: {$ref: '#/components/headers/Identity'}
+            X-Auth-Roles: {$ref: '#/components/headers/Identity'}
+            Cache-Control: {$ref: '#/components/headers/NoStore'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        '401':
+          description: There is no live session.
+          headers:
+            X-Auth-Login-Url: {required: true, schema: {type: string}, description: Signs the visitor in and leads back.}
+            WWW-Authenticate: {required: true, schema: {type: string, pattern: ^Bearer}}
+          content:
+            application/problem+json: {schema: {$ref: '#/components/schemas/Problem'}}
+            text/html: {}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/organizations:
+    get:
+      operationId: listOrganizations
+      tags: [organizations]
+      summary: List the user's organizations
+      responses:
+        '200':
+          description: Each with the user's role.
+          content: {application/json: {schema: {$ref: '#/components/schemas/Organizations'}}}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/organizations/{id}:
+    parameters:
+      - {$ref: '#/components/parameters/organization'}
+    patch:
+      operationId: editOrganization
+      tags: [organizations]
+      summary: 'Rename an organization, or require a second factor'
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: '#/components/schemas/OrganizationEdit'}}
+      responses:
+        '200':
+          description: The organization as it now is.
+          content: {application/json: {schema: {$ref: '#/components/schemas/Organization'}}}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/organizations/{id}/switch:
+    parameters:
+      - {$ref: '#/components/parameters/organization'}
+    post:
+      operationId: switchOrganization
+      tags: [organizations]
+      summary: Move this session to an organization
+      responses:
+        '200':
+          description: The session's organization.
+          content: {application/json: {schema: {$ref: '#/components/schemas/Organization'}}}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/organizations/{id}/members:
+    parameters:
+      - {$ref: '#/components/parameters/organization'}
+    get:
+      operationId: listMembers
+      tags: [organizations]
+      summary: List members
+      parameters:
+        - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 200, default: 100}, description: The page's size.}
+        - {name: after, in: query, schema: {type: string}, description: '`next` of the page before.'}
+      responses:
+        '200':
+          description: One page.
+          content: {application/json: {schema: {$ref: '#/components/schemas/Members'}}}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/organizations/{id}/members/{userId}:
+    parameters:
+      - {$ref: '#/components/parameters/organization'}
+      - {name: userId, in: path, required: true, schema: {type: string}, description: The member.}
+    patch:
+      operationId: setRole
+      tags: [organizations]
+      summary: Change a member's role
+      description: 'Nobody can grant or take away a role above their own, and the last owner stays.'
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: '#/components/schemas/RoleEdit'}}
+      responses:
+        '204': {$ref: '#/components/responses/Done'}
+        default: {$ref: '#/components/responses/Error'}
+    delete:
+      operationId: removeMember
+      tags: [organizations]
+      summary: 'Remove a member, or leave'
+      responses:
+        '204': {$ref: '#/components/responses/Done'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/organizations/{id}/invitations:
+    parameters:
+      - {$ref: '#/components/parameters/organization'}
+    get:
+      operationId: listInvitations
+      tags: [organizations]
+      summary: List pending invitations
+      responses:
+        '200':
+          description: 'The invitations, without their tokens.'
+          content: {application/json: {schema: {$ref: '#/components/schemas/Invitations'}}}
+        default: {$ref: '#/components/responses/Error'}
+    post:
+      operationId: invite
+      tags: [organizations]
+      summary: Invite an address
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: '#/components/schemas/InvitationRequest'}}
+      responses:
+        '201':
+          description: The invitation. Its token is shown only here.
+          content: {application/json: {schema: {$ref: '#/components/schemas/NewInvitation'}}}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/organizations/{id}/invitations/{invitationId}:
+    parameters:
+      - {$ref: '#/components/parameters/organization'}
+      - {name: invitationId, in: path, required: true, schema: {type: string}, description: The invitation.}
+    delete:
+      operationId: revokeInvitation
+      tags: [organizations]
+      summary: Withdraw an invitation
+      responses:
+        '204': {$ref: '#/components/responses/Done'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/invitations/accept:
+    get:
+      operationId: invitationPage
+      tags: [pages]
+      summary: Show an invitation
+      description: Fetching it changes nothing. The sign-in that it leads to accepts the invitation.
+      security: []
+      parameters:
+        - {name: token, in: query, required: true, schema: {type: string}, description: From the invitation's link.}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/mfa:
+    get:
+      operationId: getFactor
+      tags: [mfa]
+      summary: Say whether a second factor is set up
+      responses:
+        '200':
+          description: The factor's state.
+          content: {application/json: {schema: {$ref: '#/components/schemas/Factor'}}}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/mfa/enroll:
+    post:
+      operationId: enrollFactor
+      tags: [mfa]
+      summary: Begin to set up an authenticator
+      responses:
+        '200':
+          description: What the authenticator needs. It counts once confirmed.
+          content: {application/json: {schema: {$ref: '#/components/schemas/Enrollment'}}}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/mfa/confirm:
+    post:
+      operationId: confirmFactor
+      tags: [mfa]
+      summary: Confirm the authenticator with its first code
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: '#/components/schemas/FactorCode'}}
+      responses:
+        '200':
+          description: 'New backup codes, shown only here.'
+          content: {application/json: {schema: {$ref: '#/components/schemas/BackupCodes'}}}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/mfa/backup-codes:
+    post:
+      operationId: renewBackupCodes
+      tags: [mfa]
+      summary: Replace the backup codes
+      description: Needs a code or a recent sign-in.
+      requestBody:
+        content:
+          application/json: {schema: {$ref: '#/components/schemas/FactorCode'}}
+      responses:
+        '200':
+          description: 'New backup codes, shown only here.'
+          content: {application/json: {schema: {$ref: '#/components/schemas/BackupCodes'}}}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/mfa/disable:
+    post:
+      operationId: disableFactor
+      tags: [mfa]
+      summary: Remove the second factor
+      description: Needs a code or a recent sign-in.
+      requestBody:
+        content:
+          application/json: {schema: {$ref: '#/components/schemas/FactorCode'}}
+      responses:
+        '204': {$ref: '#/components/responses/Done'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/account:
+    get:
+      operationId: accountPage
+      tags: [pages]
+      summary: 'Show the account page, or start a sign-in'
+      security: [{}, {cookie: []}]
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/account/sessions/end:
+    post:
+      operationId: endSessionForm
+      tags: [pages]
+      summary: Sign a device out
+      security: [{cookie: []}]
+      requestBody:
+        required: true
+        content:
+          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/SessionForm'}}
+      responses:
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/account/organization:
+    post:
+      operationId: switchOrganizationForm
+      tags: [pages]
+      summary: Move this session to an organization
+      security: [{cookie: []}]
+      requestBody:
+        required: true
+        content:
+          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/OrganizationForm'}}
+      responses:
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/account/mfa/enroll:
+    post:
+      operationId: enrollFactorForm
+      tags: [pages]
+      summary: Show a new authenticator's QR code
+      security: [{cookie: []}]
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/account/mfa/confirm:
+    post:
+      operationId: confirmFactorForm
+      tags: [pages]
+      summary: 'Confirm the authenticator, and show backup codes'
+      security: [{cookie: []}]
+      requestBody:
+        required: true
+        content:
+          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/FactorCode'}}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/account/mfa/backup-codes:
+    post:
+      operationId: renewBackupCodesForm
+      tags: [pages]
+      summary: Replace the backup codes
+      security: [{cookie: []}]
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/FactorCode'}}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/account/mfa/disable:
+    post:
+      operationId: disableFactorForm
+      tags: [pages]
+      summary: Remove the second factor
+      security: [{cookie: []}]
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/FactorCode'}}
+      responses:
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/webhooks/workos:
+    post:
+      operationId: workosWebhook
+      tags: [service]
+      summary: Take a WorkOS event
+      description: 'Answers 404 until `workos.webhook_secret` is set.'
+      security: [{workosSignature: []}]
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: '#/components/schemas/WorkOSEvent'}}
+      responses:
+        '200': {description: 'The event is committed, or is of no concern.'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/sdk.js:
+    get:
+      operationId: browserClient
+      tags: [service]
+      summary: Get the browser client and sign-in button
+      security: []
+      responses:
+        '200': {description: A JavaScript module., content: {text/javascript: {}}}
+        '304': {$ref: '#/components/responses/NotModified'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/sdk.d.ts:
+    get:
+      operationId: browserClientTypes
+      tags: [service]
+      summary: Get the browser client's types
+      security: []
+      responses:
+        '200': {description: TypeScript declarations., content: {'*/*': {}}}
+        '304': {$ref: '#/components/responses/NotModified'}
+        default: {$ref: '#/components/responses/Error'}
+  /healthz:
+    get:
+      operationId: health
+      tags: [service]
+      summary: Say that the process is alive
+      security: []
+      responses:
+        '200': {$ref: '#/components/responses/Health'}
+        default: {$ref: '#/components/responses/Error'}
+    head:
+      operationId: healthStatus
+      tags: [service]
+      summary: 'The same, without a body'
+      security: []
+      responses:
+        '200': {description: Alive.}
+        default: {$ref: '#/components/responses/Error'}
+  /readyz:
+    get:
+      operationId: readiness
+      tags: [service]
+      summary: Say whether this replica should get traffic
+      description: 503 while it shuts down or cannot check sessions. Without Redis it is only degraded.
+      security: []
+      responses:
+        '200': {$ref: '#/components/responses/Health'}
+        default: {$ref: '#/components/responses/Error'}
+    head:
+      operationId: readinessStatus
+      tags: [service]
+      summary: 'The same, without a body'
+      security: []
+      responses:
+        '200': {description: Ready.}
+        default: {$ref: '#/components/responses/Error'}
+
+components:
+  securitySchemes:
+    cookie:
+      type: apiKey
+      in: cookie
+      name: qubital_session
+      description: Over https the name has the prefix `__Host-` or `__Secure-`.
+    refreshCookie: {type: apiKey, in: cookie, name: qubital_refresh, description: 'A split client''s refresh token, prefixed likewise.'}
+    bearer: {type: http, scheme: bearer, bearerFormat: JWT, description: 'An access token. When there is one, cookies are not looked at.'}
+    workosSignature: {type: apiKey, in: header, name: WorkOS-Signature}
+
+  parameters:
+    organization: {name: id, in: path, required: true, schema: {type: string}, description: The organization.}
+    return_to: {name: return_to, in: query, schema: {type: string, maxLength: 2000}, description: 'A path, or a URL on an allowed origin.'}
+    code: {name: code, in: query, schema: {type: string}, description: The provider's code.}
+    state: {name: state, in: query, schema: {type: string}, description: What we gave the provider.}
+    error: {name: error, in: query, schema: {type: string}, description: The provider's refusal.}
+    provider: {name: provider, in: query, schema: {$ref: '#/components/schemas/Wishes/properties/provider'}}
+    intent: {name: intent, in: query, schema: {$ref: '#/components/schemas/Wishes/properties/intent'}}
+    invitation_token: {name: invitation_token, in: query, schema: {$ref: '#/components/schemas/Wishes/properties/invitationToken'}}
+    organization_name: {name: organization_name, in: query, schema: {$ref: '#/components/schemas/Wishes/properties/organizationName'}}
+    user_type: {name: user_type, in: query, schema: {$ref: '#/components/schemas/Wishes/properties/userType'}}
+    login_hint: {name: login_hint, in: query, schema: {$ref: '#/components/schemas/Wishes/properties/loginHint'}}
+    prompt: {name: prompt, in: query, schema: {$ref: '#/components/schemas/Wishes/properties/prompt'}}
+
+  headers:
+    RequestId: {required: true, schema: {type: string, pattern: '^[A-Za-z0-9._-]{8,64}$'}, description: Finds the request in the log.}
+    RetryAfter: {schema: {type: integer, minimum: 1}, description: Seconds to wait. Sent with 429 and 503.}
+    NoStore: {required: true, schema: {type: string, enum: [no-store]}}
+    Cacheable: {required: true, schema: {type: string, enum: ['public, max-age=300']}}
+    Identity: {required: true, schema: {type: string}}
+
+  responses:
+    Done: {description: Done.}
+    NotModified: {description: The cached copy is current.}
+    Redirect:
+      description: The browser's next stop.
+      headers:
+        Location: {required: true, schema: {type: string, minLength: 1}}
+        Cache-Control: {$ref: '#/components/headers/NoStore'}
+    Page:
+      description: A page for the user.
+      headers:
+        Content-Security-Policy: {required: true, schema: {type: string, pattern: frame-ancestors 'none'}}
+        Referrer-Policy: {required: true, schema: {type: string, enum: [no-referrer]}}
+        Cache-Control: {$ref: '#/components/headers/NoStore'}
+      content: {text/html: {}}
+    SignInResult:
+      description: A session, or the step that comes first. Only a form is answered with a page.
+      headers:
+        Set-Cookie: {schema: {type: string, pattern: HttpOnly}, description: The session or refresh cookie of a cookie or split client.}
+        Cache-Control: {$ref: '#/components/headers/NoStore'}
+      content:
+        application/json:
+          schema:
+            oneOf: [{$ref: '#/components/schemas/Authenticated'}, {$ref: '#/components/schemas/StepRequired'}]
+            discriminator:
+              propertyName: status
+              mapping: {authenticated: '#/components/schemas/Authenticated', step_required: '#/components/schemas/StepRequired'}
+        text/html: {}
+    Health:
+      description: The replica's state.
+      content: {application/json: {schema: {$ref: '#/components/schemas/Health'}}}
+    Error:
+      description: A refusal or a fault, with a status of 400 or more. Browsers get a page.
+      headers:
+        X-Request-Id: {$ref: '#/components/headers/RequestId'}
+        Retry-After: {$ref: '#/components/headers/RetryAfter'}
+      content:
+        application/problem+json: {schema: {$ref: '#/components/schemas/Problem'}}
+        text/html: {}
+    OAuthError:
+      description: An error in the shape of RFC 6749. Only /auth/authorize gives browsers a page.
+      headers:
+        X-Request-Id: {$ref: '#/components/headers/RequestId'}
+        Retry-After: {$ref: '#/components/headers/RetryAfter'}
+      content:
+        application/json: {schema: {$ref: '#/components/schemas/OAuthError'}}
+        text/html: {}
+
+  schemas:
+    Role: {type: string, enum: [owner, admin, member], description: Each includes those after it.}
+    Method: {type: string, enum: [totp, backup_code]}
+    Challenge: {type: string, pattern: '^[A-Za-z0-9_-]{43}$', description: The verifier's SHA-256 in base64url.}
+    Verifier: {type: string, pattern: '^[A-Za-z0-9._~-]{43,128}$'}
+    Code:
+      type: string
+      enum: [invalid_request, unknown_client, redirect_not_allowed, invalid_grant, unsupported_grant_type,
+        unauthenticated, invalid_token, invalid_code, access_denied, csrf_failed, email_not_verified,
+        domain_not_allowed, user_not_found, user_disabled, user_type_mismatch, invitation_email_mismatch,
+        sso_required, mfa_required, reauthentication_required, forbidden, not_found, method_not_allowed,
+        email_already_exists, identity_conflict, last_owner, conflict, invitation_invalid, too_large,
+        validation_failed, rate_limited, internal_error, provider_error, unavailable]
+
+    # Requests
+    Wishes:
+      type: object
+      description: What every way of signing in takes.
+      properties:
+        provider: {type: string, description: 'Such as workos, workos:authkit or google.'}
+        intent: {type: string, enum: [auto, login, register], default: auto, description: login never signs up; register never signs in.}
+        invitationToken: {type: string, maxLength: 256, description: Accepts that invitation.}
+        organizationName: {type: string, maxLength: 200, description: Names a new user's organization.}
+        userType: {type: string, description: 'One of `signup.user_types`.'}
+        loginHint: {type: string, maxLength: 254, description: The address to suggest at the provider.}
+        name: {type: string, maxLength: 200, description: What a new user asks to be called.}
+        prompt: {type: string, enum: [login, select_account], description: Asks for a fresh sign-in.}
+    StartRequest:
+      type: object
+      allOf: [{$ref: '#/components/schemas/Wishes'}]
+      required: [clientId, redirectUri, codeChallenge]
+      properties:
+        clientId: {type: string}
+        redirectUri: {type: string, description: 'Matched exactly, but for a loopback port.'}
+        codeChallenge: {$ref: '#/components/schemas/Challenge'}
+        codeChallengeMethod: {type: string, enum: [S256]}
+        state: {type: string, maxLength: 512, description: Returned unchanged.}
+    FinishRequest:
+      type: object
+      required: [code, codeVerifier]
+      properties:
+        code: {type: string}
+        codeVerifier: {$ref: '#/components/schemas/Verifier'}
+    IdTokenRequest:
+      type: object
+      allOf: [{$ref: '#/components/schemas/Wishes'}]
+      required: [clientId, provider, idToken]
+      properties:
+        clientId: {type: string}
+        provider: {type: string, enum: [google, firebase]}
+        idToken: {type: string, maxLength: 16384}
+        nonce: {type: string, description: Must equal the token's claim.}
+    GoogleButtonForm:
+      type: object
+      required: [credential, g_csrf_token]
+      properties:
+        credential: {type: string, description: The ID token.}
+        g_csrf_token: {type: string, description: Must equal the cookie of this name.}
+    StepAnswer:
+      type: object
+      required: [stepToken]
+      properties:
+        stepToken: {type: string}
+        method: {$ref: '#/components/schemas/Method'}
+        code: {type: string, maxLength: 64, description: For mfa and email_verification.}
+        organizationId: {type: string, description: For organization.}
+    TokenRequest:
+      type: object
+      required: [grant_type]
+      properties:
+        grant_type: {type: string, enum: [authorization_code, refresh_token]}
+        client_id: {type: string, description: Or the user name of Basic authentication. A refresh can do without.}
+        code: {type: string}
+        code_verifier: {$ref: '#/components/schemas/Verifier'}
+        redirect_uri: {type: string, description: 'If given, the one that started the handoff.'}
+        refresh_token: {type: string, description: A split client sends its cookie instead.}
+    RevokeRequest:
+      type: object
+      required: [token]
+      properties:
+        token: {type: string, description: An access or refresh token.}
+        client_id: {type: string}
+    LogoutRequest:
+      type: object
+      properties:
+        all: {type: boolean, description: Signs out everywhere.}
+    OrganizationEdit:
+      type: object
+      properties:
+        name: {type: string, maxLength: 200}
+        requireMfa: {type: boolean}
+    RoleEdit:
+      type: object
+      required: [role]
+      properties:
+        role: {$ref: '#/components/schemas/Role'}
+    InvitationRequest:
+      type: object
+      required: [email]
+      properties:
+        email: {type: string, maxLength: 254}
+        role: {$ref: '#/components/schemas/Role'}
+    FactorCode:
+      type: object
+      properties:
+        code: {type: string, description: 'From the authenticator. Once that is confirmed, a backup code will do.'}
+    CancelForm:
+      type: object
+      properties:
+        handoff: {type: string}
+    SessionForm:
+      type: object
+      required: [id]
+      properties:
+        id: {type: string}
+    OrganizationForm:
+      type: object
+      required: [organizationId]
+      properties:
+        organizationId: {type: string}
+    WorkOSEvent:
+      type: object
+      required: [event, data]
+      properties:
+        id: {type: string}
+        event: {type: string}
+        data: {type: object}
+
+    # Responses
+    Started:
+      type: object
+      additionalProperties: false
+      required: [authorizationUrl, expiresIn]
+      properties:
+        authorizationUrl: {type: string, minLength: 1}
+        expiresIn: {type: integer, minimum: 1, description: Seconds left to finish.}
+    Authenticated:
+      type: object
+      additionalProperties: false
+      required: [status, isNewUser, finalPageUrl, user, organization]
+      properties:
+        status: {type: string, enum: [authenticated]}
+        isNewUser: {type: boolean}
+        finalPageUrl: {type: string, minLength: 1}
+        user: {$ref: '#/components/schemas/User'}
+        organization: {$ref: '#/components/schemas/CurrentOrganization'}
+        accessToken: {type: string, description: For tokens and split clients.}
+        refreshToken: {type: string, description: For tokens clients.}
+        expiresIn: {type: integer, minimum: 1, description: The access token's seconds.}
+        backupCodes: {type: array, items: {type: string}, description: When this sign-in set up a second factor.}
+    StepRequired:
+      type: object
+      additionalProperties: false
+      required: [status, step, stepToken]
+      properties:
+        status: {type: string, enum: [step_required]}
+        step: {type: string, enum: [mfa, organization, email_verification]}
+        stepToken: {type: string, minLength: 1}
+        methods: {type: array, items: {$ref: '#/components/schemas/Method'}}
+        organizations: {type: array, items: {$ref: '#/components/schemas/OfferedOrganization'}}
+        email: {type: string, description: Where the code was sent.}
+        enrollment: {$ref: '#/components/schemas/Enrollment'}
+    OfferedOrganization:
+      type: object
+      additionalProperties: false
+      required: [id, name]
+      properties:
+        id: {type: string}
+        name: {type: string}
+    Tokens:
+      type: object
+      additionalProperties: false
+      required: [access_token, token_type, expires_in]
+      properties:
+        access_token: {type: string, description: An ES256 JWT in the profile of RFC 9068.}
+        token_type: {type: string, enum: [Bearer]}
+        expires_in: {type: integer, minimum: 0}
+        refresh_token: {type: string, description: A split client gets a cookie instead.}
+    User:
+      type: object
+      additionalProperties: false
+      required: [id, email, emailVerified, name, firstName, lastName, pictureUrl, type, hasPasswordAccount]
+      properties:
+        id: {type: string, minLength: 1}
+        email: {type: string, minLength: 1}
+        emailVerified: {type: boolean, enum: [true]}
+        name: {type: string}
+        firstName: {type: string}
+        lastName: {type: string}
+        pictureUrl: {type: string, description: Empty when there is none.}
+        type: {type: string, description: 'One of `signup.user_types`.'}
+        hasPasswordAccount: {type: boolean}
+    Organization:
+      type: object
+      additionalProperties: false
+      required: [id, name, roles, requireMfa]
+      properties:
+        id: {type: string, minLength: 1}
+        name: {type: string}
+        roles: {type: array, items: {$ref: '#/components/schemas/Role'}, minItems: 1, description: The user's.}
+        requireMfa: {type: boolean}
+    CurrentOrganization:
+      type: object
+      nullable: true
+      description: Null when the session is in none.
+      allOf: [{$ref: '#/components/schemas/Organization'}]
+    Organizations:
+      type: object
+      additionalProperties: false
+      required: [organizations]
+      properties:
+        organizations: {type: array, items: {$ref: '#/components/schemas/Organization'}}
+    Session:
+      type: object
+      additionalProperties: false
+      required: [id, current, clientId, provider, secondFactor, browser, userAgent, address, createdAt, authenticatedAt,
+        lastUsedAt, expiresAt]
+      properties:
+        id: {type: string, minLength: 1}
+        current: {type: boolean, description: Whether this request used it.}
+        clientId: {type: string}
+        provider: {type: string}
+        secondFactor: {type: boolean, description: Whether it has passed one.}
+        browser: {type: string, description: The user agent in a few words.}
+        userAgent: {type: string}
+        address: {type: string}
+        createdAt: {type: string, format: date-time}
+        authenticatedAt: {type: string, format: date-time}
+        lastUsedAt: {type: string, format: date-time}
+        expiresAt: {type: string, format: date-time}
+    Sessions:
+      type: object
+      additionalProperties: false
+      required: [sessions]
+      properties:
+        sessions: {type: array, items: {$ref: '#/components/schemas/Session'}}
+    CurrentSession:
+      type: object
+      additionalProperties: false
+      required: [user, organization, session]
+      properties:
+        user: {$ref: '#/components/schemas/User'}
+        organization: {$ref: '#/components/schemas/CurrentOrganization'}
+        session: {$ref: '#/components/schemas/Session'}
+    Member:
+      type: object
+      additionalProperties: false
+      required: [userId, email, name, role, joinedAt]
+      properties:
+        userId: {type: string, minLength: 1}
+        email: {type: string, minLength: 1}
+        name: {type: string}
+        role: {$ref: '#/components/schemas/Role'}
+        joinedAt: {type: string, format: date-time}
+    Members:
+      type: object
+      additionalProperties: false
+      required: [members]
+      properties:
+        members: {type: array, items: {$ref: '#/components/schemas/Member'}}
+        next: {type: string, description: Absent on the last page.}
+    Invitation:
+      type: object
+      additionalProperties: false
+      required: [id, email, role, createdAt, expiresAt]
+      properties:
+        id: {type: string, minLength: 1}
+        email: {type: string, minLength: 1}
+        role: {$ref: '#/components/schemas/Role'}
+        createdAt: {type: string, format: date-time}
+        expiresAt: {type: string, format: date-time}
+    Invitations:
+      type: object
+      additionalProperties: false
+      required: [invitations]
+      properties:
+        invitations: {type: array, items: {$ref: '#/components/schemas/Invitation'}}
+    NewInvitation:
+      type: object
+      additionalProperties: false
+      required: [id, email, role, createdAt, expiresAt, url, token, mailed]
+      properties:
+        id: {type: string, minLength: 1}
+        email: {type: string, minLength: 1}
+        role: {$ref: '#/components/schemas/Role'}
+        createdAt: {type: string, format: date-time}
+        expiresAt: {type: string, format: date-time}
+        url: {type: string, description: The link for the invited person.}
+        token: {type: string, minLength: 1}
+        mailed: {type: boolean, description: 'If false, pass the link on yourself.'}
+    Factor:
+      type: object
+      additionalProperties: false
+      required: [enabled, backupCodesLeft, recentSignIn]
+      properties:
+        enabled: {type: boolean}
+        backupCodesLeft: {type: integer, minimum: 0}
+        recentSignIn: {type: boolean, description: Whether a change needs no code.}
+    Enrollment:
+      type: object
+      additionalProperties: false
+      required: [secret, otpauthUri, qrCode]
+      properties:
+        secret: {type: string, description: 'In base32, for typing.'}
+        otpauthUri: {type: string, pattern: '^otpauth://totp/'}
+        qrCode: {type: string, pattern: '^data:image/png;base64,'}
+    BackupCodes:
+      type: object
+      additionalProperties: false
+      required: [backupCodes]
+      properties:
+        backupCodes: {type: array, items: {type: string}, minItems: 1}
+    Metadata:
+      type: object
+      additionalProperties: false
+      required: [issuer, authorization_endpoint, token_endpoint, revocation_endpoint, jwks_uri, response_types_supported,
+        response_modes_supported, grant_types_supported, code_challenge_methods_supported,
+        token_endpoint_auth_methods_supported, revocation_endpoint_auth_methods_supported,
+        authorization_response_iss_parameter_supported]
+      properties:
+        issuer: {type: string, minLength: 1}
+        authorization_endpoint: {type: string, minLength: 1}
+        token_endpoint: {type: string, minLength: 1}
+        revocation_endpoint: {type: string, minLength: 1}
+        jwks_uri: {type: string, minLength: 1}
+        response_types_supported: {type: array, items: {type: string, enum: [code]}}
+        response_modes_supported: {type: array, items: {type: string, enum: [query]}}
+        grant_types_supported: {type: array, items: {type: string, enum: [authorization_code, refresh_token]}}
+        code_challenge_methods_supported: {type: array, items: {type: string, enum: [S256]}}
+        token_endpoint_auth_methods_supported: {type: array, items: {type: string, enum: [none]}}
+        revocation_endpoint_auth_methods_supported: {type: array, items: {type: string, enum: [none]}}
+        authorization_response_iss_parameter_supported: {type: boolean}
+    Key:
+      type: object
+      additionalProperties: false
+      required: [kid, kty, crv, alg, use, x, y]
+      properties:
+        kid: {type: string, minLength: 1}
+        kty: {type: string, enum: [EC]}
+        crv: {type: string, enum: [P-256]}
+        alg: {type: string, enum: [ES256]}
+        use: {type: string, enum: [sig]}
+        x: {type: string, minLength: 1}
+        y: {type: string, minLength: 1}
+    KeySet:
+      type: object
+      additionalProperties: false
+      required: [keys]
+      properties:
+        keys: {type: array, items: {$ref: '#/components/schemas/Key'}, minItems: 1}
+    Health:
+      type: object
+      additionalProperties: false
+      required: [status]
+      properties:
+        status: {type: string, enum: [ok, degraded]}
+        down: {type: array, items: {type: string}, description: What a degraded replica lacks.}
+    Problem:
+      type: object
+      description: RFC 9457.
+      additionalProperties: false
+      required: [type, title, status, code, detail, requestId]
+      properties:
+        type: {type: string, enum: ['about:blank']}
+        title: {type: string}
+        status: {type: integer, minimum: 400, maximum: 599}
+        code: {$ref: '#/components/schemas/Code'}
+        detail: {type: string, minLength: 1, description: What to do. The wording may change.}
+        requestId: {type: string, minLength: 1}
+        fields: {type: array, items: {$ref: '#/components/schemas/BadField'}, description: With validation_failed.}
+    BadField:
+      type: object
+      additionalProperties: false
+      required: [field, detail]
+      properties:
+        field: {type: string, minLength: 1}
+        detail: {type: string, minLength: 1}
+    OAuthError:
+      type: object
+      additionalProperties: false
+      required: [error, error_description, code, requestId]
+      properties:
+        error: {type: string, minLength: 1, description: 'RFC 6749''s name for the code, where it has one.'}
+        error_description: {type: string, minLength: 1}
+        code: {$ref: '#/components/schemas/Code'}
+        requestId: {type: string, minLength: 1}
