@@ -29,7 +29,7 @@ func rootCommand() *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(devCommand(), serveCommand(), versionCommand())
+	root.AddCommand(devCommand(), serveCommand(), loginCommand(), versionCommand())
 	root.AddCommand(operatorCommands()...)
 	return root
 }

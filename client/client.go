@@ -1,0 +1,156 @@
+// Package client is for Go programs that rely on qubital-auth. A desktop app
+// signs in with [Client.SignIn] or [Client.Start], and stays signed in with
+// [Client.TokenSource]. A service guards its handlers with [Client.Offline] or
+// [Client.Online].
+package client
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"strings"
+	"time"
+
+	"golang.org/x/oauth2"
+)
+
+const (
+	defaultTimeout = 15 * time.Second
+	maxAnswerBytes = 1 << 20
+)
+
+// Config names a deployment. Only URL is required.
+type Config struct {
+	// URL is the deployment's public_url, which is also its tokens' issuer and audience.
+	URL string
+	// InternalURL is where this program sends its own requests; the default is URL.
+	InternalURL string
+	// ClientID names a client with tokens delivery; the default is "desktop".
+	ClientID string
+	// HTTPClient is copied. The copy follows no redirect, and gets a time-out of
+	// 15 seconds if it has none.
+	HTTPClient *http.Client
+	// OnUnavailable, if set, learns why the middleware answered a request with 503.
+	OnUnavailable func(*http.Request, error)
+}
+
+// Client talks to one deployment. It is safe for concurrent use.
+type Client struct {
+	config Config
+	http   *http.Client
+	keys   keyCache
+	now    func() time.Time
+}
+
+// New checks the configuration, and sends no request.
+func New(config Config) (*Client, error) {
+	public, err := parseBaseURL(config.URL)
+	if err != nil {
+		return nil, err
+	}
+	if public.Scheme == "http" && !isLoopback(public.Hostname()) {
+		return nil, fmt.Errorf("%s must use https, since it is not on this machine", public)
+	}
+	internal, err := parseBaseURL(cmp.Or(config.InternalURL, config.URL))
+	if err != nil {
+		return nil, err
+	}
+	config.URL, config.InternalURL, config.ClientID = public.String(), internal.String(), cmp.Or(config.ClientID, "desktop")
+
+	sender := *cmp.Or(config.HTTPClient, &http.Client{Transport: newTransport()})
+	sender.Timeout = cmp.Or(sender.Timeout, defaultTimeout)
+	// A redirect would take credentials elsewhere, and a jar would lend one
+	// caller's cookie to the next.
+	sender.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
+	sender.Jar = nil
+	return &Client{config: config, http: &sender, now: time.Now}, nil
+}
+
+// newTransport keeps enough connections open for a check on every request.
+func newTransport() http.RoundTripper {
+	standard, ok := http.DefaultTransport.(*http.Transport)
+	if !ok {
+		return http.DefaultTransport
+	}
+	transport := standard.Clone()
+	transport.MaxIdleConnsPerHost = transport.MaxIdleConns
+	return transport
+}
+
+// parseBaseURL spells a URL as the server spells its public_url.
+func parseBaseURL(raw string) (*url.URL, error) {
+	base, err := url.Parse(strings.TrimRight(raw, "/"))
+	if err != nil || base.Hostname() == "" || base.Scheme != "http" && base.Scheme != "https" || base.User != nil || strings.ContainsAny(raw, "?#") {
+		return nil, errors.New("the server's URL must look like https://api.example.com, with no user, query or fragment")
+	}
+	defaultPort := map[string]string{"http": ":80", "https": ":443"}[base.Scheme]
+	base.Host = strings.TrimSuffix(strings.ToLower(base.Host), defaultPort)
+	return base, nil
+}
+
+func isLoopback(host string) bool {
+	address, err := netip.ParseAddr(host)
+	return err == nil && address.IsLoopback() || host == "localhost" || strings.HasSuffix(host, ".localhost")
+}
+
+func (c *Client) oauth(redirectURI string) *oauth2.Config {
+	return &oauth2.Config{ClientID: c.config.ClientID, RedirectURL: redirectURI, Endpoint: oauth2.Endpoint{
+		AuthURL:   c.config.URL + "/auth/authorize",
+		TokenURL:  c.config.InternalURL + "/auth/token",
+		AuthStyle: oauth2.AuthStyleInParams,
+	}}
+}
+
+func (c *Client) oauthContext(ctx context.Context) context.Context {
+	return context.WithValue(ctx, oauth2.HTTPClient, c.http)
+}
+
+type answer struct {
+	header http.Header
+	body   []byte
+}
+
+// send makes a GET, or a POST if there is a form. Any status but 200 is an error.
+func (c *Client) send(ctx context.Context, path string, header http.Header, form url.Values) (answer, error) {
+	method := http.MethodGet
+	if form != nil {
+		method, header = http.MethodPost, http.Header{"Content-Type": {"application/x-www-form-urlencoded"}}
+	}
+	request, err := http.NewRequestWithContext(ctx, method, c.config.InternalURL+path, strings.NewReader(form.Encode()))
+	if err != nil {
+		return answer{}, err
+	}
+	if header != nil {
+		request.Header = header
+	}
+	response, err := c.http.Do(request)
+	if err != nil {
+		return answer{}, unavailable(err)
+	}
+	defer response.Body.Close()
+	body, err := io.ReadAll(io.LimitReader(response.Body, maxAnswerBytes))
+	if err != nil {
+		return answer{}, unavailable(err)
+	}
+	if response.StatusCode != http.StatusOK {
+		err = refusal(response.StatusCode, body)
+	}
+	return answer{response.Header, body}, err
+}
+
+func getJSON[T any](ctx context.Context, c *Client, path string, header http.Header) (value T, err error) {
+	got, err := c.send(ctx, path, header, nil)
+	if err != nil {
+		return value, err
+	}
+	if json.Unmarshal(got.body, &value) != nil {
+		return value, unavailable(fmt.Errorf("the answer from %s is not the expected JSON", path))
+	}
+	return value, nil
+}

@@ -1,0 +1,72 @@
+package client
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+
+	"golang.org/x/oauth2"
+)
+
+// The errors that call for different reactions. Test for them with [errors.Is].
+var (
+	// ErrSignedOut means that the server refused the credential: sign in again.
+	ErrSignedOut = errors.New("signed out")
+	// ErrUnavailable means that there was no verdict: keep the tokens and try later.
+	ErrUnavailable = errors.New("the sign-in server is unavailable")
+	// ErrDenied means that the sign-in was cancelled or refused in the browser.
+	ErrDenied = errors.New("the sign-in was cancelled or refused (access_denied)")
+)
+
+// Error is a refusal in the server's own words.
+type Error struct {
+	Status int
+	// Code is stable, such as "invalid_grant".
+	Code      string
+	Detail    string
+	RequestID string
+}
+
+func (e *Error) Error() string { return e.Detail + " (" + e.Code + ")" }
+
+func unavailable(cause error) error { return fmt.Errorf("%w: %w", ErrUnavailable, cause) }
+
+// refusal reads both of the server's error shapes. An answer in neither is some
+// proxy's or portal's, and says nothing about the credential.
+func refusal(status int, body []byte) error {
+	var shape struct {
+		Code        string `json:"code"`
+		Detail      string `json:"detail"`
+		Description string `json:"error_description"`
+		RequestID   string `json:"requestId"`
+	}
+	if json.Unmarshal(body, &shape) != nil || shape.Code == "" {
+		return unavailable(fmt.Errorf("it answered %d %s", status, http.StatusText(status)))
+	}
+	refused := &Error{Status: status, Code: shape.Code, Detail: cmp.Or(shape.Detail, shape.Description), RequestID: shape.RequestID}
+	if status >= http.StatusInternalServerError || status == http.StatusTooManyRequests {
+		return unavailable(refused)
+	}
+	return refused
+}
+
+// grantError translates what package oauth2 returns from the token endpoint.
+func grantError(err error) error {
+	if answered, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
+		return refusal(answered.Response.StatusCode, answered.Body)
+	}
+	return unavailable(err)
+}
+
+// markSignedOut adds ErrSignedOut to the refusal of a session's credential.
+func markSignedOut(err error) error {
+	if refused, ok := errors.AsType[*Error](err); ok {
+		switch refused.Code {
+		case "invalid_grant", "invalid_token", "unauthenticated", "user_disabled":
+			return fmt.Errorf("%w: %w", ErrSignedOut, err)
+		}
+	}
+	return err
+}

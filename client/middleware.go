@@ -1,0 +1,132 @@
+package client
+
+import (
+	"encoding/json"
+	"errors"
+	"net/http"
+	"strings"
+)
+
+var (
+	errNoCredential = errors.New("the request has no credential")
+
+	sessionCookies = []string{"qubital_session", "__Host-qubital_session", "__Secure-qubital_session"}
+)
+
+// Offline admits requests with a valid bearer token, which it checks against
+// the cached public keys. It cannot see a sign-out or a changed role: a token
+// passes until it expires.
+func (c *Client) Offline(next http.Handler) http.Handler {
+	return c.guard(next, func(r *http.Request) (Identity, error) {
+		token := bearerToken(r)
+		if token == "" {
+			return Identity{}, errNoCredential
+		}
+		return c.verify(r.Context(), token)
+	})
+}
+
+// Online asks the server about each request's bearer token or session cookie,
+// and so sees a sign-out at once. Handlers that take the cookie for writes also
+// need [http.CrossOriginProtection].
+func (c *Client) Online(next http.Handler) http.Handler { return c.guard(next, c.check) }
+
+// RequireRole admits callers who have the role. It goes inside Offline or
+// Online, and without them admits nobody.
+func RequireRole(role Role, next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		switch identity, ok := FromContext(r.Context()); {
+		case !ok:
+			refuseAnonymous(w)
+		case !identity.Has(role):
+			writeProblem(w, http.StatusForbidden, "forbidden", "Your role in the organization does not allow this.")
+		default:
+			next.ServeHTTP(w, r)
+		}
+	})
+}
+
+func (c *Client) guard(next http.Handler, identify func(*http.Request) (Identity, error)) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		switch identity, err := identify(r); {
+		case err == nil:
+			next.ServeHTTP(w, r.WithContext(NewContext(r.Context(), identity)))
+		case errors.Is(err, errNoCredential), errors.Is(err, ErrSignedOut) && bearerToken(r) == "":
+			refuseAnonymous(w)
+		case errors.Is(err, ErrSignedOut):
+			w.Header().Set("WWW-Authenticate", `Bearer error="invalid_token"`)
+			writeProblem(w, http.StatusUnauthorized, "invalid_token", "The access token is not valid. Refresh it, or sign in again.")
+		default:
+			if c.config.OnUnavailable != nil {
+				c.config.OnUnavailable(r, err)
+			}
+			w.Header().Set("Retry-After", "5")
+			writeProblem(w, http.StatusServiceUnavailable, "unavailable", "Credentials cannot be checked just now. Try again in a moment.")
+		}
+	})
+}
+
+// check forwards the credential and nothing else: the service's other cookies
+// and headers are not the sign-in server's business.
+func (c *Client) check(r *http.Request) (Identity, error) {
+	forwarded := http.Request{Header: http.Header{}}
+	switch token := bearerToken(r); {
+	case len(token) > maxTokenBytes:
+		return Identity{}, ErrSignedOut
+	case token != "":
+		forwarded.Header.Set("Authorization", "Bearer "+token)
+	default:
+		for _, name := range sessionCookies {
+			for _, cookie := range r.CookiesNamed(name) {
+				if len(forwarded.Header.Get("Cookie"))+len(cookie.Value) < maxTokenBytes {
+					forwarded.AddCookie(cookie)
+				}
+			}
+		}
+	}
+	if len(forwarded.Header) == 0 {
+		return Identity{}, errNoCredential
+	}
+	got, err := c.send(r.Context(), "/auth/check", forwarded.Header, nil)
+	if err != nil {
+		return Identity{}, markSignedOut(err)
+	}
+	identity := Identity{
+		UserID:         got.header.Get("X-Auth-User-Id"),
+		Email:          got.header.Get("X-Auth-Email"),
+		OrganizationID: got.header.Get("X-Auth-Organization-Id"),
+	}
+	if identity.UserID == "" {
+		return Identity{}, unavailable(errors.New("the answer from /auth/check names no user"))
+	}
+	for role := range strings.FieldsFuncSeq(got.header.Get("X-Auth-Roles"), func(r rune) bool { return r == ',' || r == ' ' }) {
+		identity.Roles = append(identity.Roles, Role(role))
+	}
+	return identity, nil
+}
+
+func bearerToken(r *http.Request) string {
+	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	if !strings.EqualFold(scheme, "Bearer") {
+		return ""
+	}
+	return strings.TrimSpace(token)
+}
+
+func refuseAnonymous(w http.ResponseWriter) {
+	w.Header().Set("WWW-Authenticate", "Bearer")
+	writeProblem(w, http.StatusUnauthorized, "unauthenticated", "Sign in first.")
+}
+
+func writeProblem(w http.ResponseWriter, status int, code, detail string) {
+	w.Header().Set("Content-Type", "application/problem+json")
+	w.Header().Set("Cache-Control", "no-store")
+	w.WriteHeader(status)
+	// This fails only if the caller has gone.
+	_ = json.NewEncoder(w).Encode(struct {
+		Title  string `json:"title"`
+		Status int    `json:"status"`
+		Code   string `json:"code"`
+		Detail string `json:"detail"`
+	}{http.StatusText(status), status, code, detail})
+}
