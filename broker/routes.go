@@ -56,6 +56,7 @@ func (s *server) addRoutes() {
 		s.router.GET(metadataPath+s.basePath, s.metadata)
 	}
 	s.router.GET(publicKeysPath, s.publicKeys)
+	s.addSDKRoutes()
 
 	api(get, "/auth/session", s.withSession(s.showSession))
 	api(get, "/auth/sessions", s.withSession(s.listSessions))
