@@ -614,6 +614,15 @@ paths:
         '200': {description: A JavaScript module., content: {text/javascript: {}}}
         '304': {$ref: '#/components/responses/NotModified'}
         default: {$ref: '#/components/responses/Error'}
+    head:
+      operationId: browserClientHeaders
+      tags: [service]
+      summary: 'The same, without a body'
+      security: []
+      responses:
+        '200': {description: The file's headers.}
+        '304': {$ref: '#/components/responses/NotModified'}
+        default: {$ref: '#/components/responses/Error'}
   /auth/sdk.d.ts:
     get:
       operationId: browserClientTypes
@@ -621,7 +630,16 @@ paths:
       summary: Get the browser client's types
       security: []
       responses:
-        '200': {description: TypeScript declarations., content: {'*/*': {}}}
+        '200': {description: TypeScript declarations., content: {application/typescript: {}}}
+        '304': {$ref: '#/components/responses/NotModified'}
+        default: {$ref: '#/components/responses/Error'}
+    head:
+      operationId: browserClientTypesHeaders
+      tags: [service]
+      summary: 'The same, without a body'
+      security: []
+      responses:
+        '200': {description: The file's headers.}
         '304': {$ref: '#/components/responses/NotModified'}
         default: {$ref: '#/components/responses/Error'}
   /healthz:
