@@ -61,6 +61,10 @@ func (c connector) Connect(ctx context.Context) (driver.Conn, error) {
 	dialer := &rememberingDialer{}
 	inner.Dialer(dialer)
 	opened, err := inner.Connect(ctx)
+	if errors.Is(err, pq.ErrSSLNotSupported) {
+		// Unlike libpq, lib/pq demands TLS by default. Falling back would let whoever is in between turn it off.
+		return nil, fmt.Errorf("%w; turn TLS on there or, on a trusted network, set sslmode=disable in database_url", err)
+	}
 	if err != nil {
 		return nil, err
 	}
