@@ -21,6 +21,10 @@ const (
 	timeout = 2 * time.Second
 )
 
+// ErrUnknownMaster is the cause of a failure when Sentinels answer, but watch no
+// master of the name in the URL.
+var ErrUnknownMaster = errors.New("redis: the Sentinels know no master of that name")
+
 // Store is safe for concurrent use.
 type Store struct {
 	client redis.UniversalClient
@@ -33,8 +37,10 @@ func classify(err error) error {
 	switch {
 	case err == nil:
 		return nil
-	case errors.Is(err, redis.Nil):
+	case err == redis.Nil: //nolint:errorlint // A wrapped Nil says nothing of the key.
 		return storage.ErrNotFound
+	case errors.Is(err, redis.Nil):
+		return problem.StoreDown(ErrUnknownMaster)
 	default:
 		return problem.StoreDown(fmt.Errorf("redis: %w", err))
 	}
