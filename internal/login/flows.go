@@ -108,7 +108,9 @@ func (p *Pipeline) write(ctx context.Context, r *record) error {
 // alone until release. A request that authorize refuses spends nothing, and one
 // that finds another at work waits for its outcome.
 func (p *Pipeline) acquire(ctx context.Context, key string, authorize func(*attempt) error) (record, error) {
-	for waited, pause := time.Duration(0), firstPoll; waited < maxWait; waited, pause = waited+pause, min(2*pause, slowestPoll) {
+	// Real time, which includes what a slow Redis takes over each read.
+	began := time.Now()
+	for pause := firstPoll; time.Since(began) < maxWait; pause = min(2*pause, slowestPoll) {
 		r, err := p.read(ctx, key)
 		if err != nil {
 			return record{}, err
