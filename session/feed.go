@@ -40,7 +40,7 @@ type feed struct {
 	position     int64
 	wake         chan struct{}
 	trustedUntil atomic.Int64
-	lag          atomic.Int64
+	observeLag   func(time.Duration)
 }
 
 // The bound is a promise about real time, so it is kept on the monotonic clock
@@ -55,6 +55,10 @@ func (m *Manager) Forget(userIDs []string) {
 	m.cache.forget(userIDs)
 	m.Nudge()
 }
+
+// OnRevocationLag registers fn to learn the age of the oldest change in each read
+// of the feed. Call it before Run.
+func (m *Manager) OnRevocationLag(fn func(time.Duration)) { m.feed.observeLag = fn }
 
 // Nudge asks for the feed to be read now.
 func (m *Manager) Nudge() {
@@ -101,7 +105,7 @@ func (m *Manager) catchUp(ctx context.Context) error {
 	if changes.Position-m.feed.position != int64(len(changes.UserIDs)) {
 		changes.UserIDs = []string{Everyone}
 	} else if len(changes.UserIDs) > 0 {
-		m.feed.lag.Store(int64(max(0, m.opts.Now().Sub(changes.Oldest))))
+		m.feed.observeLag(max(0, m.opts.Now().Sub(changes.Oldest)))
 	}
 	if slices.Contains(changes.UserIDs, Everyone) {
 		if err := m.reloadKeys(ctx); err != nil {

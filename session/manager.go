@@ -46,6 +46,7 @@ func New(ctx context.Context, opts Options) (*Manager, error) {
 	m := &Manager{opts: opts, cache: newCache(opts.CacheSize)}
 	m.feed.wake = make(chan struct{}, 1)
 	m.feed.position = positionUnknown
+	m.feed.observeLag = func(time.Duration) {}
 	if err := m.ensureKeys(ctx); err != nil {
 		return nil, fmt.Errorf("load keys: %w", err)
 	}
@@ -115,17 +116,14 @@ type Stats struct {
 	CacheEntries int
 	// CacheTrusted is false while the change feed cannot be read.
 	CacheTrusted bool
-	// RevocationLag is how old the latest change was when this replica read it.
-	RevocationLag time.Duration
 }
 
 // Stats reads the counters.
 func (m *Manager) Stats() Stats {
 	return Stats{
-		CacheHits:     m.cache.hits.Load(),
-		CacheMisses:   m.cache.misses.Load(),
-		CacheEntries:  m.cache.live.EstimatedSize(),
-		CacheTrusted:  m.feed.current(),
-		RevocationLag: time.Duration(m.feed.lag.Load()),
+		CacheHits:    m.cache.hits.Load(),
+		CacheMisses:  m.cache.misses.Load(),
+		CacheEntries: m.cache.live.EstimatedSize(),
+		CacheTrusted: m.feed.current(),
 	}
 }

@@ -5,24 +5,70 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/qubital/qubital-auth/internal/metrics"
 	"github.com/qubital/qubital-auth/internal/provider"
+	"github.com/qubital/qubital-auth/internal/tracing"
 )
 
 // telemetry is where the rest of the service reports what it does.
 type telemetry struct {
-	request func(r *http.Request, route string, status int, took time.Duration)
-	signIn  func(provider, outcome string)
-	trace   func(http.Handler) http.Handler
+	request      func(r *http.Request, route string, status int, took time.Duration)
+	signIn       func(provider, outcome string)
+	housekeeping func(table string, deleted int, err error)
+	trace        func(http.Handler) http.Handler
 	// client returns the HTTP client for calls to one provider.
 	client func(provider string) *http.Client
 }
 
-func (a *App) buildTelemetry(context.Context) error {
+func (a *App) buildTelemetry(ctx context.Context) error {
+	measured := metrics.New(a.Version, metrics.Sources{
+		Sessions:       a.Sessions.Stats,
+		Database:       a.DB.Stats,
+		Redis:          a.redisClient.PoolStats,
+		SignOutBacklog: a.DB.SignOutBacklog,
+	})
+	a.Admin.Handle("GET /metrics", measured.Handler())
+	a.Sessions.OnRevocationLag(measured.RevocationLag)
 	a.telemetry = telemetry{
-		request: func(*http.Request, string, int, time.Duration) {},
-		signIn:  func(string, string) {},
-		trace:   func(next http.Handler) http.Handler { return next },
-		client:  func(string) *http.Client { return provider.NewHTTPClient() },
+		request:      measured.Request,
+		signIn:       measured.SignIn,
+		housekeeping: measured.Housekeeping,
+		trace:        func(next http.Handler) http.Handler { return next },
+		client: func(name string) *http.Client {
+			client := provider.NewHTTPClient()
+			client.Transport = measured.Transport(name, client.Transport)
+			return client
+		},
+	}
+	if a.Config.Tracing.Endpoint != "" {
+		if err := a.addTracing(ctx); err != nil {
+			return err
+		}
+	}
+	return a.buildHousekeeping(ctx)
+}
+
+// addTracing wraps the hooks, so that without it they run no tracing code at all.
+func (a *App) addTracing(ctx context.Context) error {
+	settings := a.Config.Tracing
+	tracer, err := tracing.New(ctx, tracing.Options{Endpoint: settings.Endpoint, SampleRatio: settings.SampleRatio, Version: a.Version, Log: a.Log})
+	if err != nil {
+		return err
+	}
+	a.closers = append(a.closers, func() error {
+		tracer.Close()
+		return nil
+	})
+	untraced := a.telemetry
+	a.telemetry.trace = tracer.Handler
+	a.telemetry.request = func(r *http.Request, route string, status int, took time.Duration) {
+		untraced.request(r, route, status, took)
+		tracing.Describe(r, route, status)
+	}
+	a.telemetry.client = func(name string) *http.Client {
+		client := untraced.client(name)
+		client.Transport = tracer.Transport(name, client.Transport)
+		return client
 	}
 	return nil
 }

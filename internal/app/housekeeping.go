@@ -1,0 +1,31 @@
+package app
+
+import (
+	"context"
+	"time"
+
+	"github.com/qubital/qubital-auth/internal/housekeeping"
+	"github.com/qubital/qubital-auth/internal/sqlstore"
+)
+
+// housekeepingPause leaves SQLite's one write lock free for most of a run.
+const housekeepingPause = 50 * time.Millisecond
+
+// buildHousekeeping must follow buildTelemetry.
+func (a *App) buildHousekeeping(context.Context) error {
+	a.workers = append(a.workers, a.NewKeeper().Run)
+	return nil
+}
+
+// NewKeeper returns housekeeping as this replica runs it.
+func (a *App) NewKeeper() *housekeeping.Keeper {
+	return &housekeeping.Keeper{
+		Store:          sqlstore.As[housekeeping.Tx](a.DB),
+		Idle:           a.Config.Session.Idle,
+		AuditRetention: a.Config.Audit.Retention,
+		Pause:          housekeepingPause,
+		Observe:        a.telemetry.housekeeping,
+		Now:            a.Now,
+		Log:            a.Log,
+	}
+}
