@@ -1,0 +1,150 @@
+# For "promtool test rules". Each alert is quiet after the first hour, and fires
+# in the second.
+rule_files: [alerts.yaml]
+
+tests:
+  - interval: 1m
+    input_series:
+      - series: 'up{job="qubital-auth", instance="a"}'
+        values: 1x60 0x60
+      - series: 'up{job="qubital-auth", instance="b"}'
+        values: 0x120
+    alert_rule_test:
+      - {eval_time: 60m, alertname: QubitalAuthDown}
+      - eval_time: 110m
+        alertname: QubitalAuthDown
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: No replica answers a scrape.
+
+  - interval: 1m
+    input_series:
+      - series: 'up{job="qubital-auth", instance="a"}'
+        values: 1x57 0 0 0 0x60
+    alert_rule_test:
+      - {eval_time: 60m, alertname: QubitalAuthReplicaDown}
+      - eval_time: 110m
+        alertname: QubitalAuthReplicaDown
+        exp_alerts:
+          - exp_labels: {severity: warning, job: qubital-auth, instance: a}
+            exp_annotations:
+              summary: A replica does not answer a scrape.
+
+  - interval: 1m
+    input_series:
+      - series: 'qubital_http_requests_total{route="/auth/check", status="401"}'
+        values: 0+1000x120
+      - series: 'qubital_http_requests_total{route="/readyz", status="503"}'
+        values: 0+500x120
+      - series: 'qubital_http_requests_total{route="/auth/check", status="503"}'
+        values: 0+10x60 630+30x60
+    alert_rule_test:
+      - {eval_time: 60m, alertname: QubitalAuthRequestsFailing}
+      - eval_time: 110m
+        alertname: QubitalAuthRequestsFailing
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: Over 2% of requests fail. The log names the cause.
+
+  - interval: 1m
+    input_series:
+      - series: 'qubital_http_requests_total{route="/auth/check", status="200"}'
+        values: 0+100000x120
+      - series: 'qubital_http_requests_total{route="/auth/start", status="200"}'
+        values: 0+20x120
+      - series: 'qubital_http_requests_total{route="/auth/start", status="503"}'
+        values: 0+1x60 65+5x60
+    alert_rule_test:
+      - {eval_time: 60m, alertname: QubitalAuthSignInsFailing}
+      - eval_time: 110m
+        alertname: QubitalAuthSignInsFailing
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: Over 10% of sign-in requests fail. Look at Redis and the provider.
+
+  - interval: 1m
+    input_series:
+      - series: 'qubital_provider_request_duration_seconds_count{provider="workos", result="refused"}'
+        values: 0+20x120
+      - series: 'qubital_provider_request_duration_seconds_count{provider="workos", result="throttled"}'
+        values: 0+1x60 65+5x60
+    alert_rule_test:
+      - {eval_time: 60m, alertname: QubitalAuthProviderFailing}
+      - eval_time: 110m
+        alertname: QubitalAuthProviderFailing
+        exp_alerts:
+          - exp_labels: {severity: warning, provider: workos}
+            exp_annotations:
+              summary: Over 10% of the calls to a provider fail or are throttled.
+
+  - interval: 1m
+    input_series:
+      - series: 'qubital_session_cache_trusted{instance="a"}'
+        values: 1x60 0x60
+    alert_rule_test:
+      - {eval_time: 60m, alertname: QubitalAuthCacheUntrusted}
+      - eval_time: 110m
+        alertname: QubitalAuthCacheUntrusted
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a}
+            exp_annotations:
+              summary: A replica cannot read the change feed, so its checks go to the database.
+
+  - interval: 1m
+    input_series:
+      - series: 'qubital_revocation_lag_seconds_bucket{instance="a", le="0.5"}'
+        values: 0+10x60 605+5x60
+      - series: 'qubital_revocation_lag_seconds_bucket{instance="a", le="1"}'
+        values: 0+10x121
+      - series: 'qubital_revocation_lag_seconds_bucket{instance="a", le="+Inf"}'
+        values: 0+10x121
+    alert_rule_test:
+      - {eval_time: 60m, alertname: QubitalAuthRevocationSlow}
+      - eval_time: 110m
+        alertname: QubitalAuthRevocationSlow
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: Changes take over half a second to reach a replica. Look at the database and the clocks.
+
+  - interval: 1m
+    input_series:
+      - series: 'qubital_database_wait_seconds_total{instance="a"}'
+        values: 0+30x60 1890+90x60
+    alert_rule_test:
+      - {eval_time: 60m, alertname: QubitalAuthDatabasePoolExhausted}
+      - eval_time: 110m
+        alertname: QubitalAuthDatabasePoolExhausted
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: Requests queue for a connection. Look for slow queries, or raise database.max_connections.
+
+  - interval: 1m
+    input_series:
+      - series: 'qubital_provider_sign_out_backlog{instance="a"}'
+        values: 0x40 500x19 500x60
+    alert_rule_test:
+      - {eval_time: 60m, alertname: QubitalAuthSignOutsStuck}
+      - eval_time: 110m
+        alertname: QubitalAuthSignOutsStuck
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: Sign-outs are not reaching the provider.
+
+  - interval: 1m
+    input_series:
+      - series: 'qubital_housekeeping_runs_total{table="sessions", result="error"}'
+        values: 0x30 1x29 2+1x60
+    alert_rule_test:
+      - {eval_time: 60m, alertname: QubitalAuthHousekeepingFailing}
+      - eval_time: 110m
+        alertname: QubitalAuthHousekeepingFailing
+        exp_alerts:
+          - exp_labels: {severity: warning, table: sessions}
+            exp_annotations:
+              summary: Expired rows are not being deleted. The log names the cause.
