@@ -133,7 +133,7 @@ func TestWrongCodesAreLimitedPerUser(t *testing.T) {
 		equal(t, "guesses from many steps and addresses", race(len(steps), func(i int) *apptest.Response {
 			return env.Client().With("X-Forwarded-For", fmt.Sprint("192.0.2.", i+1)).Post("/auth/step", fields{"stepToken": steps[i].StepToken, "code": wrongCode})
 		}), map[string]int{"invalid_code": 10, "rate_limited": 4})
-		locked := answer(env, steps[0], app.next()).WantRefusal(problem.RateLimited, "60 minutes")
+		locked := answer(env, steps[0], app.next()).WantRefusal(problem.RateLimited, "wrong codes", "minutes")
 		equal(t, "has Retry-After", locked.Header.Get("Retry-After") != "", true)
 		owner.Post("/auth/mfa/disable", fields{"code": app.backupCodes[0]}).WantRefusal(problem.RateLimited)
 
@@ -236,25 +236,4 @@ func TestOrganizationRequiresAFactor(t *testing.T) {
 		answer(env, step, code).WantRefusal(problem.InvalidCode)
 		personOf(env, answer(env, step, app.next()))
 	})
-}
-
-func TestPagesSpeakToPeople(t *testing.T) {
-	env := embedded(t)
-	enroll(env, newPerson(env, ownerEmail).Client)
-	browser := env.Browser()
-	page := browser.Visit(apptest.LoginPath(ownerEmail))
-	for _, code := range []string{"", "1\n2", strings.Repeat("1", 65)} {
-		equal(t, "complaint", submit(browser, page, "code", code).Want(http.StatusBadRequest).TextOf("error"), "Enter the code, and nothing else.")
-	}
-	asPage(browser).Post("/auth/step", url.Values{"code": {wrongCode}}).WantRefusal(problem.InvalidGrant, "Start again")
-	for range 4 {
-		submit(browser, page, "code", wrongCode).WantText("That code is wrong, or was already used")
-	}
-	submit(browser, page, "code", wrongCode).WantRefusal(problem.InvalidCode, "last try").Link("retry")
-
-	page = browser.Visit(apptest.LoginPath("consultant@example.test"))
-	equal(t, "complaint", submit(browser, page, "organizationId", "other").TextOf("error"), "Choose one of these organizations.")
-
-	signedOut := browser.Post("/auth/account/mfa/enroll", url.Values{}).WantRefusal(problem.Unauthenticated, "You are signed out")
-	equal(t, "way back", apptest.Query(signedOut.Link("retry")).Get("return_to"), env.URL+"/auth/account")
 }

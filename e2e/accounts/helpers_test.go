@@ -3,6 +3,7 @@
 package accounts_test
 
 import (
+	"maps"
 	"net/http"
 	"net/url"
 	"reflect"
@@ -236,9 +237,7 @@ func sendToken(env *apptest.Env, providerName, token string, more ...fields) *ap
 	env.T.Helper()
 	body := fields{"clientId": "desktop", "provider": providerName, "idToken": token}
 	for _, extra := range more {
-		for name, value := range extra {
-			body[name] = value
-		}
+		maps.Copy(body, extra)
 	}
 	return env.Client().Post("/auth/id-token", body)
 }

@@ -3,6 +3,7 @@ package accounts_test
 import (
 	"encoding/json"
 	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 	"time"
@@ -70,6 +71,28 @@ func TestWorkOSRefusalsAreClear(t *testing.T) {
 	}
 	answer(env, step, devidp.StepCode).WantRefusal(problem.InvalidGrant)
 	equal(t, "users", env.Count("users"), 0)
+}
+
+func TestUnsupportedWorkOSStepIsARefusal(t *testing.T) {
+	t.Parallel()
+	for _, code := range []string{"mfa_enrollment", "organization_authentication_methods_required", "not_invented_yet"} {
+		var env *apptest.Env
+		workOS := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			if r.Method == http.MethodGet {
+				env.IDP.ServeHTTP(w, r)
+				return
+			}
+			w.Header().Set("Content-Type", "application/json")
+			w.WriteHeader(http.StatusForbidden)
+			_ = json.NewEncoder(w).Encode(fields{"code": code, "message": "A step is needed.", "pending_authentication_token": "pending_secret"})
+		}))
+		t.Cleanup(workOS.Close)
+		env = apptest.New(t, apptest.With(func(c *config.Config) { c.WorkOS.BaseURL = "http://" + workOS.Listener.Addr().String() + "/workos" }))
+		workOS.Start()
+		inJSON := signIn(env, guestEmail).WantRefusal(problem.Forbidden)
+		inPages := env.Browser().Visit(apptest.LoginPath(guestEmail)).WantRefusal(problem.Forbidden)
+		equal(t, "the pending token shows", strings.Contains(inJSON.Body+inPages.Body+env.Logs.String(), "pending_secret"), false)
+	}
 }
 
 func TestOrganizationStepAgainstTheEmulator(t *testing.T) {
