@@ -47,7 +47,7 @@ func New(ctx context.Context, options Options) (*App, error) {
 		return nil, err
 	}
 	a := &App{Core: core, Admin: http.NewServeMux(), closers: []func() error{core.Close}}
-	for _, build := range []func(context.Context) error{a.connectRedis, a.buildTelemetry, a.buildProviders, a.buildPublic} {
+	for _, build := range []func(context.Context) error{a.connectRedis, a.buildTelemetry, a.buildProviders, a.buildPublic, a.buildAdmin} {
 		if err := build(ctx); err != nil {
 			return nil, errors.Join(err, a.Close())
 		}

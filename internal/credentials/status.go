@@ -32,11 +32,12 @@ type Status struct {
 
 // FieldStatus describes one field. Value is empty for a secret.
 type FieldStatus struct {
-	Name    Field  `json:"name"`
-	Setting string `json:"setting"`
-	Secret  bool   `json:"secret"`
-	Source  Source `json:"source"`
-	Value   string `json:"value,omitzero"`
+	Name     Field  `json:"name"`
+	Setting  string `json:"setting"`
+	Secret   bool   `json:"secret"`
+	Required bool   `json:"required"`
+	Source   Source `json:"source"`
+	Value    string `json:"value,omitzero"`
 }
 
 // Statuses describes every provider whose credentials can be stored.
@@ -77,7 +78,7 @@ func (s *Service) Status(ctx context.Context, provider string) (Status, error) {
 }
 
 func (f field) status(given, values Values) FieldStatus {
-	status := FieldStatus{Name: f.name, Setting: f.setting, Secret: f.secret, Source: Unset}
+	status := FieldStatus{Name: f.name, Setting: f.setting, Secret: f.secret, Required: f.required, Source: Unset}
 	if given[f.name] != "" {
 		status.Source = FromSettings
 	} else if values[f.name] != "" {

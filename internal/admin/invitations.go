@@ -1,0 +1,57 @@
+package admin
+
+import (
+	"time"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/qubital/qubital-auth/internal/account"
+)
+
+type invitationView struct {
+	ID        string       `json:"id"`
+	Email     string       `json:"email"`
+	Role      account.Role `json:"role"`
+	CreatedAt time.Time    `json:"createdAt"`
+	ExpiresAt time.Time    `json:"expiresAt"`
+}
+
+func viewInvitation(i account.Invitation) invitationView {
+	return invitationView{ID: i.ID, Email: i.Email, Role: i.Role, CreatedAt: wireTime(i.CreatedAt), ExpiresAt: wireTime(i.ExpiresAt)}
+}
+
+type sentInvitationView struct {
+	Invitation invitationView `json:"invitation"`
+	Token      string         `json:"token"`
+	URL        string         `json:"url"`
+	Mailed     bool           `json:"mailed"`
+}
+
+type invitationDraft struct {
+	Email string       `json:"email"`
+	Role  account.Role `json:"role"`
+}
+
+// listInvitations has one page, since an organization's invitations are capped.
+func (s *server) listInvitations(c echo.Context) (list[invitationView], error) {
+	pending, err := s.Invitations.List(contextOf(c), operator, c.Param("id"))
+	return list[invitationView]{Items: each(pending, viewInvitation)}, err
+}
+
+func (s *server) invite(c echo.Context, draft invitationDraft) (sentInvitationView, error) {
+	sent, err := s.Invitations.Create(contextOf(c), operator, c.Param("id"), draft.Email, draft.Role)
+	return sentInvitationView{Invitation: viewInvitation(sent.Invitation), Token: sent.Token, URL: sent.URL, Mailed: sent.Mailed}, err
+}
+
+func (s *server) revokeInvitation(c echo.Context) error {
+	return s.Invitations.Revoke(contextOf(c), operator, c.Param("id"), c.Param("invitationId"))
+}
+
+// submitInvitation does not redirect: the link is stored nowhere, and must not enter a URL.
+func (s *server) submitInvitation(c echo.Context) error {
+	sent, err := s.invite(c, invitationDraft{Email: formOf(c).Get("email"), Role: account.Role(formOf(c).Get("invitedRole"))})
+	if err != nil {
+		return err
+	}
+	return s.showOrganization(c, &sent)
+}

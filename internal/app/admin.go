@@ -1,0 +1,37 @@
+package app
+
+import (
+	"context"
+
+	"github.com/qubital/qubital-auth/internal/admin"
+	"github.com/qubital/qubital-auth/internal/provider"
+	"github.com/qubital/qubital-auth/internal/sqlstore"
+)
+
+func (a *App) buildAdmin(context.Context) error {
+	if a.Config.Admin.Token == "" {
+		return nil
+	}
+	handler, err := admin.New(admin.Options{
+		Config:          a.Config,
+		Store:           sqlstore.As[admin.Tx](a.DB),
+		Sessions:        a.Sessions,
+		Users:           a.Users,
+		Organizations:   a.Organizations,
+		Invitations:     a.Invitations,
+		Factors:         a.Factors,
+		Credentials:     a.credentials(),
+		ReloadProviders: a.reloadProviders,
+		RedirectURIs:    map[string]string{provider.WorkOS: WorkOSCallbackURL(a.Config), provider.Google: CallbackURL(a.Config)},
+		Allow:           a.redis.Allow,
+		Measure:         a.telemetry.request,
+		Development:     a.Development,
+		Now:             a.Now,
+		Log:             a.Log,
+	})
+	if err != nil {
+		return err
+	}
+	a.Admin.Handle("/admin/", handler)
+	return nil
+}
