@@ -1,0 +1,36 @@
+package upgrade_test
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/qubital/qubital-auth/internal/testenv"
+)
+
+func TestPostgresBackupRestores(t *testing.T) {
+	t.Parallel()
+	run := func(tool string, args ...string) {
+		t.Helper()
+		if output, err := exec.CommandContext(t.Context(), testenv.PostgresTool(t, tool), args...).CombinedOutput(); err != nil {
+			t.Fatalf("%s: %v\n%s", tool, err, output)
+		}
+	}
+	original, restored, dump := testenv.PostgresURL(t), testenv.PostgresURL(t), filepath.Join(t.TempDir(), "qubital.dump")
+	kept := fill(t, original)
+	run("pg_dump", "--format=custom", "--file="+dump, original)
+	run("pg_restore", "--no-owner", "--dbname="+restored, dump)
+	kept.stillWork(t, restored)
+}
+
+func TestCopyOfStoppedSQLiteFileRestores(t *testing.T) {
+	t.Parallel()
+	original, restored := sqliteURL(t), sqliteURL(t)
+	kept := fill(t, original)
+	content, err := os.ReadFile(strings.TrimPrefix(original, "sqlite:"))
+	must(t, err)
+	must(t, os.WriteFile(strings.TrimPrefix(restored, "sqlite:"), content, 0o600))
+	kept.stillWork(t, restored)
+}
