@@ -1,0 +1,143 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"time"
+)
+
+const (
+	checkPath = "/auth/check"
+	ourName   = "qubital-auth"
+	floorName = "net/http floor"
+
+	// touchDelay covers the wait before a replica stores the last use of sessions.
+	touchDelay = 1500 * time.Millisecond
+	// coldPerSecond bounds the fresh cookies that a turn is given.
+	coldPerSecond = 50_000
+)
+
+func checksAt(s server, headers ...string) checkLoad {
+	return checkLoad{addr: s.addr, path: checkPath, status: http.StatusOK, headers: headers}
+}
+
+// besideFloor returns a replica and the floor as contenders that get the same requests.
+func (l *lab) besideFloor(ctx context.Context, r replica, floor server, suffix string, headers ...string) []contender {
+	ourSize, err := checksAt(r.server).answerSize(ctx, headers[0])
+	l.must(err)
+	floorSize, err := checksAt(floor).answerSize(ctx, headers[0])
+	l.must(err)
+	if ourSize != floorSize {
+		l.t.Fatalf("a check answers with %d bytes and the floor with %d: give serveFloor the same headers", ourSize, floorSize)
+	}
+	return []contender{
+		r.contender(ourName+suffix, l.hammer(ctx, checksAt(r.server, headers...))),
+		{name: floorName + suffix, pid: floor.PID(), run: l.hammer(ctx, checksAt(floor, headers...))},
+	}
+}
+
+func measureCheck(ctx context.Context, l *lab) findings {
+	const work = "Check, one session"
+	data := l.small(ctx)
+	r, floor := l.startReplica(data), l.startRole(floorRole)
+	defer r.Stop()
+	defer floor.Stop()
+	contenders := slices.Concat(
+		l.besideFloor(ctx, r, floor, ", cookie", data.cookieHeader(0)),
+		l.besideFloor(ctx, r, floor, ", bearer", "Authorization: Bearer "+data.accessToken),
+	)
+	for _, store := range []string{redisStore, cookieStore} {
+		p := l.startPeer(ctx, store)
+		defer p.Stop()
+		contenders = append(contenders, contender{name: p.name, pid: p.PID(), run: l.hammer(ctx, l.peerCheck(ctx, p))})
+	}
+	all := l.compare(ctx, work, contenders...)
+	cookie, cookieFloor, bearer, bearerFloor, peerRate := all[0], all[1], all[2], all[3], max(all[4].rate, all[5].rate)
+	return findings{figures: all, verdicts: []verdict{
+		atLeast(work+", cookie", "rate ÷ the floor's", asRatio, cookie.rate/cookieFloor.rate, 0.80),
+		atLeast(work+", cookie", "rate ÷ oauth2-proxy's, better store", asRatio, cookie.rate/peerRate, 3.5),
+		atLeast(work+", bearer", "rate ÷ the floor's", asRatio, bearer.rate/bearerFloor.rate, 0.80),
+		atLeast(work+", bearer", "rate ÷ oauth2-proxy's, better store", asRatio, bearer.rate/peerRate, 3.5),
+	}}
+}
+
+func activeSessions(data *dataset) int { return data.sessions / 10 }
+
+func measureWarm(ctx context.Context, l *lab) findings {
+	data := l.large(ctx)
+	r, floor := l.startReplica(data), l.startRole(floorRole)
+	defer r.Stop()
+	defer floor.Stop()
+	headers := data.cookieHeaders(0, activeSessions(data))
+	l.must(inParallel(ctx, func(ctx context.Context, c *client, worker int) error {
+		for i := worker; i < len(headers) && ctx.Err() == nil; i += connections {
+			if _, err := c.expect(ctx, http.StatusOK, r.addr, getRequest(checkPath, headers[i])); err != nil {
+				return err
+			}
+		}
+		return ctx.Err()
+	}))
+	l.must(pause(ctx, touchDelay))
+
+	contenders := l.besideFloor(ctx, r, floor, "", headers...)
+	contenders[0].witnesses = []witness{cacheWitness(r, func(seen cacheCounts, checks float64) bool { return seen.hits >= 0.99*checks })}
+	all := l.compare(ctx, "Check, warm", contenders...)
+	work := fmt.Sprintf("Check, warm, %s active of %s stored", grouped(float64(len(headers))), grouped(float64(data.sessions)))
+	return findings{figures: all, verdicts: []verdict{
+		atLeast(work, "rate ÷ the floor's", asRatio, all[0].rate/all[1].rate, 0.65),
+		atMost(work, "peak RSS", asMebibytes, all[0].memory.peak, 150),
+	}}
+}
+
+func measureCold(ctx context.Context, l *lab) findings {
+	const work = "Check, cache cold"
+	data := l.large(ctx)
+	r, p := l.startReplica(data), l.startPeer(ctx, redisStore)
+	defer r.Stop()
+	defer p.Stop()
+	size, err := checksAt(r.server).answerSize(ctx, data.cookieHeader(0))
+	l.must(err)
+
+	unseen := activeSessions(data)
+	firstSights := func(ctx context.Context, duration time.Duration) (tally, error) {
+		headers := data.cookieHeaders(unseen, min(data.sessions-unseen, coldPerSecond*int(duration.Seconds())))
+		result, err := l.runWrk(ctx, checksAt(r.server, headers...), size, duration)
+		// wrk draws one request to inspect it, and leaves one on each connection unanswered.
+		drawn := result.count + connections + 1
+		if unseen += drawn; err == nil && drawn >= len(headers) {
+			err = errors.New("ran out of unseen sessions: lower -rounds or -duration, or leave out -quick")
+		}
+		return result, err
+	}
+	ours := r.contender(ourName, firstSights, cacheWitness(r, func(seen cacheCounts, checks float64) bool {
+		return seen.hits == 0 && seen.misses >= checks
+	}))
+	ours.linger = touchDelay
+
+	// With a second line, wrk runs the same request hook for the peer as for us.
+	peerLoad := l.peerCheck(ctx, p)
+	peerLoad.headers = slices.Repeat(peerLoad.headers, 2)
+	all := l.compare(ctx, work, ours, contender{name: p.name, pid: p.PID(), run: l.hammer(ctx, peerLoad)})
+	return findings{figures: all, verdicts: []verdict{
+		atLeast(work, "rate ÷ oauth2-proxy's, Redis store", asRatio, all[0].rate/all[1].rate, 1),
+	}}
+}
+
+// cacheWitness confirms from the replica's metrics that its cache was as warm
+// or as cold as the row claims.
+func cacheWitness(r replica, asClaimed func(seen cacheCounts, checks float64) bool) witness {
+	return func(ctx context.Context) (func(tally) error, error) {
+		before, err := r.cacheCounts(ctx)
+		return func(result tally) error {
+			after, err := r.cacheCounts(ctx)
+			seen := cacheCounts{after.hits - before.hits, after.misses - before.misses}
+			if err == nil && !asClaimed(seen, float64(result.count)) {
+				err = fmt.Errorf("%d checks made %.0f cache hits and %.0f misses, which does not fit this row", result.count, seen.hits, seen.misses)
+			}
+			return err
+		}, err
+	}
+}

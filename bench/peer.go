@@ -1,0 +1,76 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+
+	"github.com/qubital/qubital-auth/internal/devidp"
+	"github.com/qubital/qubital-auth/internal/secret"
+	"github.com/qubital/qubital-auth/internal/testenv"
+)
+
+const (
+	peerVersion     = "v7.15.6"
+	peerModule      = "github.com/oauth2-proxy/oauth2-proxy/v7"
+	peerCallbackURL = publicURL + "/oauth2/callback"
+
+	redisStore  = "redis"
+	cookieStore = "cookie"
+)
+
+var peerFlow = signInFlow{start: "/oauth2/start?rd=%2Fapp", finalStatus: http.StatusFound, cookie: "_oauth2_proxy"}
+
+// peer is a running oauth2-proxy.
+type peer struct {
+	server
+	name string
+}
+
+func (l *lab) installPeer(ctx context.Context) string {
+	cache, err := os.UserCacheDir()
+	l.must(err)
+	dir := filepath.Join(cache, "qubital-auth", "bench", "oauth2-proxy-"+peerVersion)
+	binary := filepath.Join(dir, "oauth2-proxy")
+	if _, err := os.Stat(binary); err == nil {
+		return binary
+	}
+	log.Printf("installing oauth2-proxy %s in %s", peerVersion, dir)
+	install := exec.CommandContext(ctx, "go", "install", peerModule+"@"+peerVersion)
+	install.Env = append(install.Environ(), "GOBIN="+dir)
+	if output, err := install.CombinedOutput(); err != nil {
+		l.t.Fatalf("install oauth2-proxy: %v\n%s", err, output)
+	}
+	return binary
+}
+
+func (l *lab) startPeer(ctx context.Context, store string) peer {
+	standIn, err := newStandIn(l.standIn.addr)
+	l.must(err)
+	addr := testenv.FreeAddr(l.t)
+	process := testenv.Start(l.t, testenv.Command{
+		Path: l.installPeer(ctx),
+		Args: []string{
+			"--http-address=" + addr, "--redirect-url=" + peerCallbackURL, "--email-domain=*", "--cookie-secret=" + secret.NewToken(),
+			"--provider=oidc", "--oidc-issuer-url=" + standIn.GoogleIssuer(),
+			"--client-id=" + devidp.GoogleClientID, "--client-secret=" + devidp.GoogleClientSecret,
+			"--session-store-type=" + store, "--redis-connection-url=" + l.redis.URL,
+			"--request-logging=false", "--upstream=static://202", "--set-xauthrequest", "--skip-provider-button", "--code-challenge-method=S256",
+		},
+		Ready: testenv.Listening(addr),
+	})
+	return peer{server{process, addr}, fmt.Sprintf("oauth2-proxy, %s store", store)}
+}
+
+// peerCheck signs in at the peer, and returns a check that sends the cookie.
+func (l *lab) peerCheck(ctx context.Context, p peer) checkLoad {
+	var browser client
+	defer browser.close()
+	cookie, err := peerFlow.run(ctx, &browser, p.addr, l.standIn.addr, seededEmail(0))
+	l.must(err)
+	return checkLoad{addr: p.addr, path: "/oauth2/auth", status: http.StatusAccepted, headers: []string{"Cookie: " + cookie}}
+}
