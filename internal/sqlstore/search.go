@@ -40,7 +40,13 @@ func find[Row any](ctx context.Context, tx *Tx, in searchable, prefix string, se
 	if rows, err := all[Row](ctx, tx, from+`u.id = $1`, search.Text); err != nil || len(rows) > 0 {
 		return rows, err
 	}
-	return all[Row](ctx, tx,
-		from+fmt.Sprintf(`(u.%[1]s, u.id) > ($3, $4) AND u.%[1]s >= %[2]s AND u.%[1]s < %[2]s || $2 ORDER BY u.%[1]s, u.id LIMIT $5`, in.key, in.prefix),
-		prefix, string(unicode.MaxRune), search.After.SortKey, search.After.SortID, search.Limit)
+	where := fmt.Sprintf(`u.%[1]s >= %[2]s AND u.%[1]s < %[2]s || $2`, in.key, in.prefix)
+	args := []any{prefix, string(unicode.MaxRune), search.Limit}
+	// PostgreSQL starts its scan at the position, so an empty one would have it
+	// read the index from the very beginning.
+	if search.After != (listing.Position{}) {
+		where = fmt.Sprintf(`(u.%s, u.id) > ($4, $5) AND %s`, in.key, where)
+		args = append(args, search.After.SortKey, search.After.SortID)
+	}
+	return all[Row](ctx, tx, fmt.Sprintf(`%s%s ORDER BY u.%s, u.id LIMIT $3`, from, where, in.key), args...)
 }
