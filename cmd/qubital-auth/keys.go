@@ -11,21 +11,26 @@ import (
 	"github.com/qubital/qubital-auth/internal/app"
 )
 
+type keyView struct {
+	ID          string `json:"id"`
+	ActivatesAt string `json:"activatesAt"`
+}
+
 func keysCommand() *cobra.Command {
-	keys := &cobra.Command{Use: "keys", Short: "Rotate signing keys and the encryption secret"}
-	keys.AddCommand(rotateKeysCommand(), &cobra.Command{
+	return commandGroup("keys", "Rotate signing keys and the encryption secret", rotateKeysCommand(), &cobra.Command{
 		Use:   "reencrypt",
 		Short: "Encrypt all stored secrets under the first secret, so that the others can be dropped",
 		Args:  cobra.NoArgs,
 		RunE: withCore(func(ctx context.Context, cmd *cobra.Command, core *app.Core, _ []string) error {
 			moved, err := core.DB.Reencrypt(ctx, core.Keyring)
-			if err == nil {
-				fmt.Fprintf(cmd.OutOrStdout(), "Re-encrypted %d values. The database now needs only the first secret.\n", moved)
+			if err != nil {
+				return err
 			}
-			return err
+			return printResult(cmd, struct {
+				Reencrypted int `json:"reencrypted"`
+			}{moved}, fmt.Sprintf("Re-encrypted %d values. The database now needs only the first secret.", moved))
 		}),
 	})
-	return withConfigFlag(keys)
 }
 
 func rotateKeysCommand() *cobra.Command {
@@ -41,16 +46,17 @@ func rotateKeysCommand() *cobra.Command {
 			}
 			if compromised {
 				key, err := core.Sessions.ReplaceKeys(ctx)
-				if err == nil {
-					fmt.Fprintf(cmd.OutOrStdout(), "Key %s signs from now on, and all others are withdrawn.\n", key.ID)
+				if err != nil {
+					return err
 				}
-				return err
+				return printResult(cmd, keyView{key.ID, timestamp(key.ActivatesAt)}, fmt.Sprintf("Key %s signs from now on, and all others are withdrawn.", key.ID))
 			}
 			key, err := core.Sessions.RotateKey(ctx, delay)
-			if err == nil {
-				fmt.Fprintf(cmd.OutOrStdout(), "Key %s is published, and signs from %s.\n", key.ID, key.ActivatesAt.UTC().Format(time.RFC3339))
+			if err != nil {
+				return err
 			}
-			return err
+			view := keyView{key.ID, timestamp(key.ActivatesAt)}
+			return printResult(cmd, view, fmt.Sprintf("Key %s is published, and signs from %s.", view.ID, view.ActivatesAt))
 		}),
 	}
 	cmd.Flags().DurationVar(&delay, "delay", 10*time.Minute, "how long verifiers get to fetch the key")

@@ -10,7 +10,7 @@ import (
 )
 
 func migrateCommand() *cobra.Command {
-	return withConfigFlag(&cobra.Command{
+	return withJSONFlag(withConfigFlag(&cobra.Command{
 		Use:   "migrate",
 		Short: "Bring the database schema up to date",
 		Args:  cobra.NoArgs,
@@ -24,15 +24,18 @@ func migrateCommand() *cobra.Command {
 				return err
 			}
 			defer db.Close()
-			switch before, err := app.Migrate(cmd.Context(), db); {
-			case err != nil:
+			before, err := app.Migrate(cmd.Context(), db)
+			if err != nil {
 				return err
-			case before.Current == before.Latest:
-				fmt.Fprintf(cmd.OutOrStdout(), "The schema is up to date, at version %d.\n", before.Latest)
-			default:
-				fmt.Fprintf(cmd.OutOrStdout(), "Migrated the schema from version %d to %d.\n", before.Current, before.Latest)
 			}
-			return nil
+			sentence := fmt.Sprintf("Migrated the schema from version %d to %d.", before.Current, before.Latest)
+			if before.Current == before.Latest {
+				sentence = fmt.Sprintf("The schema is up to date, at version %d.", before.Latest)
+			}
+			return printResult(cmd, struct {
+				From int64 `json:"from"`
+				To   int64 `json:"to"`
+			}{before.Current, before.Latest}, sentence)
 		},
-	})
+	}))
 }

@@ -1,0 +1,57 @@
+package doctor
+
+import (
+	"context"
+	"time"
+
+	"github.com/qubital/qubital-auth/internal/app"
+	"github.com/qubital/qubital-auth/internal/config"
+	"github.com/qubital/qubital-auth/internal/provider"
+	"github.com/qubital/qubital-auth/internal/provider/firebase"
+)
+
+// checkProviders is told whether settings hold all the stored credentials.
+func (r *Report) checkProviders(ctx context.Context, settings *config.Config, complete bool) {
+	client := provider.NewHTTPClient()
+	defer client.CloseIdleConnections()
+	verified := func(name string, err error, passed string) {
+		if err != nil {
+			r.addf(name, Failed, "%s", reason(err))
+		} else {
+			r.addf(name, Passed, "%s", passed)
+		}
+	}
+	if !complete {
+		r.addf("providers", Skipped, "Credentials saved on the admin pages could not all be read.")
+	} else if !settings.HasProvider() {
+		r.addf("providers", Failed, "None is set up. Give workos.api_key and workos.client_id, google.client_ids or firebase.project_id, or use the admin pages.")
+	}
+	hasWorkOS := settings.WorkOS.APIKey != ""
+	if hasWorkOS {
+		verified(provider.WorkOS, app.NewWorkOS(settings, client).Verify(ctx), "It accepts the API key and the client id.")
+		if settings.WorkOS.WebhookSecret == "" {
+			r.addf("workos webhook", Warning, "A user deleted at WorkOS keeps their sessions here. Register the webhook, and set workos.webhook_secret.")
+		}
+	}
+	if len(settings.Google.ClientIDs) > 0 {
+		passed := "It accepts the client id and secret."
+		if settings.Google.ClientSecret == "" {
+			passed = "It answers. Client ids cannot be checked without google.client_secret."
+		}
+		verified(provider.Google, app.NewGoogle(settings, client, time.Now).Verify(ctx), passed)
+	}
+	if settings.Firebase.ProjectID != "" {
+		adapter := firebase.New(firebase.Options{ProjectID: settings.Firebase.ProjectID, JWKSURL: settings.Firebase.JWKSURL, HTTPClient: client, Now: time.Now})
+		verified(provider.Firebase, adapter.Verify(ctx), "Its signing keys can be fetched. The project id cannot be checked.")
+	}
+
+	// Whoever has no provider yet needs the URLs to set one up.
+	if hasWorkOS || !settings.HasProvider() {
+		r.Register = append(r.Register,
+			Registration{Name: "WorkOS redirect URI", URL: app.WorkOSCallbackURL(settings)},
+			Registration{Name: "WorkOS webhook", URL: settings.PublicURL + "/auth/webhooks/workos"})
+	}
+	if settings.Google.ClientSecret != "" || !settings.HasProvider() {
+		r.Register = append(r.Register, Registration{Name: "Google redirect URI", URL: app.CallbackURL(settings)})
+	}
+}
