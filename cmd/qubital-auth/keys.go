@@ -27,7 +27,7 @@ func keysCommand() *cobra.Command {
 				return err
 			}
 			return printResult(cmd, struct {
-				Reencrypted int `json:"reencrypted"`
+				Reencrypted int64 `json:"reencrypted"`
 			}{moved}, fmt.Sprintf("Re-encrypted %d values. The database now needs only the first secret.", moved))
 		}),
 	})
