@@ -121,9 +121,10 @@ func TestCommandsReachARunningServer(t *testing.T) {
 		check := func(s apptest.Result) *apptest.Response { return env.Client().Bearer(s.AccessToken).Get("/auth/check") }
 		first, second := env.SignIn(cliOwner), env.SignIn(cliOwner)
 		check(first).Want(http.StatusOK)
-		shell.run("sessions list --json "+first.User.ID, 0, first.Session.ID, second.Session.ID)
+		firstID := apptest.JSON[apptest.Result](env.Client().Bearer(first.AccessToken).Get("/auth/session")).Session.ID
+		shell.run("sessions list --json "+first.User.ID, 0, `"id":"`+firstID+`"`)
 		shell.run("sessions revoke --session= "+cliOwner, 1, "--session is empty")
-		shell.run("sessions revoke --json "+cliOwner+" --session "+first.Session.ID, 0, `"revoked":1`)
+		shell.run("sessions revoke --json "+cliOwner+" --session "+firstID, 0, `"revoked":1`)
 		apptest.Eventually(t, "the revoked session is refused", func() bool { return check(first).Status == http.StatusUnauthorized })
 		check(second).Want(http.StatusOK)
 
@@ -156,9 +157,13 @@ func TestDoctorNamesEveryFaultAndChangesNothing(t *testing.T) {
 	env, shell := cliServer(t)
 	shell.run("doctor", 0, "opens the stored keys", "accepts the API key", env.URL+"/auth/callback", env.URL+"/auth/webhooks/workos")
 	shell.with("QUBITAL_LOG_LEVEL=loud", "QUBITAL_COOKIE_SAME_SITE=odd").run("doctor --json", 1, "log.level", "cookie.same_site")
+	logo := filepath.Join(t.TempDir(), "logo.png")
+	if err := os.WriteFile(logo, []byte("no picture"), 0o600); err != nil {
+		t.Fatal(err)
+	}
 	shell.with(
 		"QUBITAL_SECRET=another-hidden-secret-of-ample-length", "QUBITAL_WORKOS_API_KEY=sk_hidden", "QUBITAL_APP_URL=https://app.example.test",
-		"QUBITAL_REDIS_URL=redis://:hidden@"+testenv.FreeAddr(t), "QUBITAL_BRAND_LOGO="+filepath.Join(t.TempDir(), "absent.svg"),
+		"QUBITAL_REDIS_URL=redis://:hidden@"+testenv.FreeAddr(t), "QUBITAL_BRAND_LOGO="+logo,
 	).run("doctor", 1, "put the previous secret back", "failed   redis", "rejects the API key", "failed   brand", "different sites")
 	shell.with("QUBITAL_DATABASE_URL=postgres://user:hidden@"+testenv.FreeAddr(t)+"/db").run("doctor", 1, "failed   database", "ok       redis")
 

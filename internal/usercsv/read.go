@@ -13,6 +13,9 @@ import (
 	"github.com/qubital/qubital-auth/internal/account"
 )
 
+// plainSpaces undoes the no-break spaces of text that was pasted from a page.
+var plainSpaces = strings.NewReplacer("\u00a0", " ", "\u202f", " ")
+
 // Options settle what a file cannot say for itself.
 type Options struct {
 	// Encoding names the code page of a file that is not Unicode.
@@ -61,7 +64,7 @@ func Read(data []byte, options Options) ([]account.ImportRow, error) {
 			case i >= len(columns), trim(head.headings[i]) == "" && !options.IgnoreUnknownColumns:
 				row.Faults = append(row.Faults, fmt.Sprintf("Cell %d has no heading. Name its column, or quote the cell that holds a %q.", i+1, head.separator))
 			default:
-				fill(&row, columns[i], unescape(cell))
+				fill(&row, columns[i], unescape(plainSpaces.Replace(cell)))
 			}
 		}
 		rows = append(rows, row)

@@ -36,6 +36,7 @@ var saved = map[string]struct {
 	"unmarked UTF-16":  {content: encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)), line: 2},
 	"code page":        {content: encoded(charmap.Windows1252), options: usercsv.Options{Encoding: "cp1252"}, line: 2},
 	"carriage returns": {content: strings.ReplaceAll(plain, "\n", "\r"), line: 2},
+	"no-break space":   {content: strings.ReplaceAll(plain, " ", "\u00a0"), line: 2},
 	"tabs":             {content: strings.ReplaceAll(plain, ",", "\t"), line: 2},
 	"sep line":         {content: "sep=:\r\n" + strings.ReplaceAll(plain, ",", ":"), line: 3},
 	"title and blanks": {content: "Staff, May;;\n;;\n E-Mail Address ;FULL NAME;Disabled;\n\n;;\n owner@example.test\u00a0; \"Démo Owner\";YES;\n", line: 6},
