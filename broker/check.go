@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/http"
 	"net/url"
+	"slices"
 	"time"
 
 	"github.com/labstack/echo/v4"
@@ -50,6 +51,9 @@ func (s *server) check(r *http.Request) (session.Principal, error) {
 	principal, err := s.identify(r)
 	if err != nil {
 		return principal, err
+	}
+	if admitted, demanded := options["organization"]; demanded && (principal.OrganizationID == "" || !slices.Contains(admitted, principal.OrganizationID)) {
+		return principal, problem.New(problem.Forbidden, "This is for another organization. Switch to it on your account page, if you are a member.")
 	}
 	for _, needed := range options["role"] {
 		if !account.Role(principal.Role).Includes(account.Role(needed)) {

@@ -186,3 +186,13 @@ func TestFlushingRedisSignsNobodyOutOrIn(t *testing.T) {
 	fresh.Client().Bearer(refreshed(fresh, live.RefreshToken).AccessToken).Get("/auth/check").Want(http.StatusOK)
 	fresh.Client().Bearer(ended.AccessToken).Get("/auth/check").Want(http.StatusUnauthorized)
 }
+
+func TestACheckCanDemandAnOrganization(t *testing.T) {
+	t.Parallel()
+	env := apptest.New(t)
+	result := env.SignIn(owner)
+	own := "organization=" + result.Organization.ID
+	for query, want := range map[string]int{own: 200, "organization=other&" + own: 200, "organization=other&role=owner": 403, "organization=": 403} {
+		equal(t, query, env.Client().Bearer(result.AccessToken).Get("/auth/check?"+query).Status, want)
+	}
+}

@@ -12,7 +12,10 @@ import (
 	"github.com/qubital/qubital-auth/session"
 )
 
-var errFinalPageExpired = problem.New(problem.InvalidGrant, "This page has expired, or belongs to another browser. Start again from the app.")
+var (
+	errFinalPageExpired = problem.New(problem.InvalidGrant, "This page has expired, or belongs to another browser. Start again from the app.")
+	errTooLateToCancel  = problem.New(problem.InvalidGrant, "It is too late to cancel. If the app has opened, you can sign it out on your account page.")
+)
 
 // home is the final page, and also the callback of a provider that was given
 // the bare origin. It claims success only for a live session.
@@ -89,8 +92,11 @@ func (s *server) cancel(c echo.Context) error {
 	return s.withViewer(c, func(viewer *session.Session) error {
 		var trail login.Trail
 		if id := form.Get("handoff"); id != "" && viewer != nil {
-			// A handoff that has expired needs no cancelling.
-			if trail, err = s.Login.CancelHandoff(contextOf(c), id, viewer.UserID); problem.IsFault(err) {
+			trail, err = s.Login.CancelHandoff(contextOf(c), id, viewer.UserID)
+			if problem.Is(err, problem.InvalidGrant) {
+				return interrupted{errTooLateToCancel, login.Trail{RetryURL: s.url("/")}}
+			}
+			if err != nil {
 				return err
 			}
 		}

@@ -158,3 +158,18 @@ func TestTheLongestInputsMakeALinkThatWindowsOpens(t *testing.T) {
 		t.Errorf("the link has %d characters", len(h.link))
 	}
 }
+
+func TestALateCancelDoesNotClaimToHaveCancelled(t *testing.T) {
+	t.Parallel()
+	env := apptest.New(t)
+	h := openHandoff(env.Browser())
+	env.Client().Redeem(h.link, h.verifier).Want(http.StatusOK)
+	env.Clock.Advance(11 * time.Minute)
+	h.browser.Post("/auth/cancel", h.cancelForm()).WantRefusal(problem.InvalidGrant, "too late")
+}
+
+func TestAReusedSessionStoresNoUncheckedParameter(t *testing.T) {
+	t.Parallel()
+	browser := apptest.New(t).SignedInBrowser(owner)
+	browser.Get(apptest.AuthorizePath(owner, secret.NewToken(), "provider", strings.Repeat("x", 9000))).WantRefusal(problem.InvalidRequest, "provider")
+}

@@ -9,6 +9,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/qubital/qubital-auth/finalpage"
+	"github.com/qubital/qubital-auth/internal/account"
 	"github.com/qubital/qubital-auth/internal/login"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/provider"
@@ -77,6 +78,9 @@ func (s *server) authorize(c echo.Context) error {
 }
 
 func (s *server) startHosted(c echo.Context, request login.Hosted, sessionID string) error {
+	if request.InvitationToken != "" && !clickedOnOurSite(c.Request()) {
+		return s.offerInvitation(c, request.InvitationToken, func(account.Invitation) string { return request.RetryURL })
+	}
 	switch started, err := s.Login.StartHosted(contextOf(c), request, sessionID); {
 	case problem.IsFault(err):
 		return interrupted{err, login.Trail{RetryURL: request.RetryURL}}

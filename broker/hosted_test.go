@@ -196,7 +196,8 @@ func TestCookiesFollowPublicURL(t *testing.T) {
 		{"", config.Cookie{SameSite: "lax"}, "qubital_flow_", "qubital_session", "Path=/; " + kept + "; SameSite=Lax"},
 		{"https://api.example.test", config.Cookie{SameSite: "strict"}, "__Host-qubital_flow_", "__Host-qubital_session", "Path=/; " + kept + "; Secure; SameSite=Strict"},
 		{
-			"https://api.example.test", config.Cookie{SameSite: "lax", Domain: "example.test"},
+			"https://api.example.test",
+			config.Cookie{SameSite: "lax", Domain: "example.test"},
 			"__Host-qubital_flow_", "__Secure-qubital_session", "Path=/; Domain=example.test; " + kept + "; Secure; SameSite=Lax",
 		},
 	} {

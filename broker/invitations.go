@@ -67,6 +67,14 @@ func (s *server) revokeInvitation(c echo.Context, current session.Session) error
 // invitationPage changes nothing, as mail scanners fetch links before people do.
 func (s *server) invitationPage(c echo.Context) error {
 	token := c.QueryParam("token")
+	return s.offerInvitation(c, token, func(invitation account.Invitation) string {
+		return s.url(loginPath, "invitation_token", token, "login_hint", invitation.Email)
+	})
+}
+
+// offerInvitation asks for a click. A provider may sign a person in unasked, so
+// without one a mere link could move them into a stranger's organization.
+func (s *server) offerInvitation(c echo.Context, token string, acceptURL func(account.Invitation) string) error {
 	invitation, err := s.Invitations.Find(contextOf(c), token)
 	if err != nil {
 		return err
@@ -75,6 +83,6 @@ func (s *server) invitationPage(c echo.Context) error {
 		Organization: invitation.OrganizationName,
 		Email:        invitation.Email,
 		Role:         string(invitation.Role),
-		AcceptURL:    s.url(loginPath, "invitation_token", token, "login_hint", invitation.Email),
+		AcceptURL:    acceptURL(invitation),
 	})
 }

@@ -12,9 +12,32 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/qubital/qubital-auth/broker"
 	"github.com/qubital/qubital-auth/internal/apptest"
 	"github.com/qubital/qubital-auth/internal/problem"
 )
+
+func TestOpenAPIListsTheRoutersRoutes(t *testing.T) {
+	t.Parallel()
+	document, err := apptest.OpenAPI()
+	if err != nil {
+		t.Fatal(err)
+	}
+	var documented []string
+	for path, item := range document.Paths.Map() {
+		for method := range item.Operations() {
+			documented = append(documented, method+" "+strings.NewReplacer("{", ":", "}", "").Replace(path))
+		}
+	}
+	// The check is answered before the router, and preflights are described once for all routes.
+	served := []string{"GET /auth/check"}
+	for _, route := range broker.Routes() {
+		if route.Method != http.MethodOptions {
+			served = append(served, route.Method+" "+route.Path)
+		}
+	}
+	wantSameSet(t, "docs/openapi.yaml", documented, served)
+}
 
 func TestAnswersThatBreakOpenAPIAreCaught(t *testing.T) {
 	t.Parallel()

@@ -39,6 +39,13 @@ func (s *server) sameSiteOnly(next echo.HandlerFunc) echo.HandlerFunc {
 	}
 }
 
+// clickedOnOurSite is false for a link in a mail or on another site. Browsers
+// that do not say get the benefit of the doubt, or they could never proceed.
+func clickedOnOurSite(r *http.Request) bool {
+	site := r.Header.Get("Sec-Fetch-Site")
+	return site != "cross-site" && site != "none"
+}
+
 // namesOrigin reports whether the request says at all where it is from.
 func namesOrigin(r *http.Request) bool {
 	return r.Header.Get(echo.HeaderOrigin) != "" || r.Header.Get("Sec-Fetch-Site") != ""

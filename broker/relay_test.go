@@ -82,6 +82,7 @@ func TestAWrongVerifierReachesNoProviderAndSpendsNothing(t *testing.T) {
 	proof := env.Client().Relay(apptest.Start{LoginHint: owner})
 	env.Client().Post("/auth/finish", apptest.Proof{Code: proof.Code, CodeVerifier: secret.NewToken()}).WantRefusal(problem.InvalidGrant, "codeVerifier")
 	equal(t, "exchanges", tap.count.Load(), 0)
+	equal(t, "audited refusals", env.Count("audit_events WHERE action = 'signin.refused'"), 1)
 	env.Client().Post("/auth/finish", proof).Want(http.StatusOK)
 }
 

@@ -49,6 +49,7 @@ func (s *server) answerStepForm(c echo.Context) error {
 	if problem.Is(err, problem.InvalidCode) || problem.Is(err, problem.InvalidRequest) {
 		if again, stillOpen := s.Login.ShowStep(contextOf(c), answer.StepToken, s.browserOf(c)); stillOpen == nil {
 			refusal := problem.From(err)
+			web.SetRefusalHeaders(c.Response().Header(), refusal)
 			return s.renderStep(c, refusal.Code.Status(), again, refusal.Detail)
 		}
 	}

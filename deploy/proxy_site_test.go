@@ -27,6 +27,8 @@ type proxy func(t *testing.T, at layout) (logs func() string)
 type layout struct {
 	gateway, app, upstream string
 	replicas               [2]string
+	// staff, founded by that address, is the organization whose admins may see /admin/.
+	staff, foundedBy string
 	// basePath is public_url's path, which the proxy strips if strip is set.
 	basePath string
 	strip    bool
@@ -45,7 +47,8 @@ func replaced(t *testing.T, text string, pairs ...string) string {
 
 func (at layout) fill(t *testing.T, file string) string {
 	t.Helper()
-	return replaced(t, textOf(t, file), "10.0.0.11:8080", at.replicas[0], "10.0.0.12:8080", at.replicas[1], "10.0.0.21:3000", at.upstream)
+	return replaced(t, textOf(t, file),
+		"10.0.0.11:8080", at.replicas[0], "10.0.0.12:8080", at.replicas[1], "10.0.0.21:3000", at.upstream, "YOUR-ORGANIZATION-ID", at.staff)
 }
 
 func runNginx(t *testing.T, at layout) func() string {
@@ -123,6 +126,9 @@ func newSite(t *testing.T, run proxy, at layout, options ...apptest.Option) *sit
 	}))
 	t.Cleanup(app.Close)
 	at.upstream = app.Listener.Addr().String()
+	if at.foundedBy != "" {
+		at.staff = s.SignIn(at.foundedBy).Organization.ID
+	}
 	s.logs = run(t, at)
 	// From here on, clients reach public_url through the proxy.
 	s.URL = "http://" + at.gateway

@@ -150,7 +150,7 @@ func TestPreflightPassesWithNoIdentityAndOnlyWhereAllowed(t *testing.T) {
 
 func TestRolesHoldAndNoClaimIsForged(t *testing.T) {
 	eachProxy(t, func(t *testing.T, run proxy) {
-		s := newSite(t, run, layout{})
+		s := newSite(t, run, layout{foundedBy: owner})
 		founder := s.SignIn(owner)
 		boss, organization := s.Client().Bearer(founder.AccessToken), "/auth/organizations/"+founder.Organization.ID
 		invitation := boss.Post(organization+"/invitations", `{"email": "`+member+`", "role": "member"}`)
@@ -159,6 +159,8 @@ func TestRolesHoldAndNoClaimIsForged(t *testing.T) {
 		visitor := forging(s.Client().Bearer(joined.AccessToken))
 
 		boss.Get(s.appURL + "/admin/users").Want(http.StatusOK)
+		stranger := s.SignIn("stranger@example.test")
+		s.Client().Bearer(stranger.AccessToken).Get(s.appURL + "/admin/users?organization=" + stranger.Organization.ID).Want(http.StatusForbidden)
 		for _, path := range []string{"/admin/users", "/admin/users?role=member", "/p/../admin/users", "//admin/users", "/%61dmin/users"} {
 			visitor.Get(s.appURL + path).Want(http.StatusForbidden)
 		}

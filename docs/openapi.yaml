@@ -303,6 +303,7 @@ paths:
       description: Every other method is answered in the same way.
       parameters:
         - {name: role, in: query, schema: {$ref: '#/components/schemas/Role'}, description: The least role that passes; otherwise 403.}
+        - {name: organization, in: query, schema: {type: array, items: {type: string}}, description: The organizations that pass; otherwise 403.}
         - {name: redirect, in: query, schema: {type: boolean}, description: Turns a page load's 401 into a 302.}
         - {name: preflight, in: query, schema: {type: boolean}, description: 'Passes CORS preflights, with empty headers.'}
       responses:

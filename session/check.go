@@ -18,7 +18,7 @@ func (m *Manager) CheckCookie(ctx context.Context, cookie string) (Principal, er
 	if _, authentic := m.mac.Untag(cookiePurpose, cookie); !authentic {
 		return Principal{}, errNoSession
 	}
-	return m.consult(ctx, key, key.digest, time.Time{}, func(tx Tx) (Session, error) {
+	return m.consult(ctx, lookup{key: key, owner: key.digest, epoch: m.cache.epoch.Load()}, func(tx Tx) (Session, error) {
 		return tx.SessionByCookie(ctx, key.digest[:])
 	})
 }
@@ -30,12 +30,15 @@ func (m *Manager) CheckAccessToken(ctx context.Context, token string) (Principal
 	if principal, ok := m.recall(key); ok {
 		return principal, nil
 	}
+	// Read before the keys are, so that their withdrawal outdates the entry too.
+	epoch := m.cache.epoch.Load()
 	claims, ok := m.readAccessToken(token)
 	expiry := time.Unix(claims.Expiry, 0)
 	if !ok || !m.opts.Now().Before(expiry) {
 		return Principal{}, errBadAccessToken
 	}
-	principal, err := m.consult(ctx, key, sha256.Sum256([]byte(claims.SessionID)), expiry, func(tx Tx) (Session, error) {
+	wanted := lookup{key: key, owner: sha256.Sum256([]byte(claims.SessionID)), epoch: epoch, expiry: expiry}
+	principal, err := m.consult(ctx, wanted, func(tx Tx) (Session, error) {
 		return tx.SessionByID(ctx, claims.SessionID)
 	})
 	if problem.Is(err, problem.Unauthenticated) {
@@ -66,20 +69,25 @@ func (m *Manager) recall(key cacheKey) (Principal, bool) {
 	return known.Principal, true
 }
 
-// consult asks the database about an authentic credential, and remembers the
-// answer. A session that is gone is remembered by owner, which is the same for
-// all of its credentials.
-func (m *Manager) consult(
-	ctx context.Context, key cacheKey, owner digest, expiry time.Time, find func(Tx) (Session, error),
-) (Principal, error) {
-	if m.cache.knownEnded(owner) {
+// lookup is an authentic credential that the cache could not answer for.
+type lookup struct {
+	key cacheKey
+	// owner is the same for all of a session's credentials.
+	owner digest
+	epoch uint64
+	// expiry is zero for a credential that lasts as long as its session.
+	expiry time.Time
+}
+
+// consult asks the database, and remembers the answer.
+func (m *Manager) consult(ctx context.Context, wanted lookup, find func(Tx) (Session, error)) (Principal, error) {
+	if m.cache.knownEnded(wanted.owner) {
 		return Principal{}, errNoSession
 	}
 	m.cache.misses.Add(1)
-	epoch := m.cache.epoch.Load()
 	s, err := m.load(ctx, find)
 	if problem.Is(err, problem.Unauthenticated) {
-		m.cache.rememberEnded(key, owner)
+		m.cache.rememberEnded(wanted.key, wanted.owner)
 	}
 	if err != nil {
 		return Principal{}, err
@@ -88,9 +96,9 @@ func (m *Manager) consult(
 	if err != nil {
 		return Principal{}, err
 	}
-	if expiry.IsZero() || s.ExpiresAt.Before(expiry) {
-		expiry = s.ExpiresAt
+	if wanted.expiry.IsZero() || s.ExpiresAt.Before(wanted.expiry) {
+		wanted.expiry = s.ExpiresAt
 	}
-	m.cache.put(key, s.Principal, epoch, expiry, lastUsed)
+	m.cache.put(wanted.key, s.Principal, wanted.epoch, wanted.expiry, lastUsed)
 	return s.Principal, nil
 }

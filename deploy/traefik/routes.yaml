@@ -53,7 +53,8 @@ http:
     check-admin:
       forwardAuth:
         <<: *check
-        address: http://qubital-auth:8080/auth/check?redirect=true&role=admin
+        # A role alone would admit the owner of any organization.
+        address: http://qubital-auth:8080/auth/check?redirect=true&role=admin&organization=YOUR-ORGANIZATION-ID
 
   services:
     gateway:

@@ -97,3 +97,28 @@ func TestInvitationSurvivesScannersAndTheWrongAccount(t *testing.T) {
 	browser.Visit(chooser.URL.String()).WantText("authenticated successfully").WantText("Demo's organization")
 	equal(t, "role", standing(browser)[1], "member")
 }
+
+func TestALinkFromElsewhereAcceptsNoInvitationUnasked(t *testing.T) {
+	env := embedded(t)
+	const guest = "guest@example.test"
+	host := newPerson(env, "host@example.test")
+	link := apptest.LoginPath(guest, "invitation_token", host.invite(guest, "member").Token)
+	browser := env.Browser()
+	var page *apptest.Response
+	for _, site := range []string{"cross-site", "none"} {
+		page = browser.With("Sec-Fetch-Site", site).Visit(link).WantText(host.Organization.Name)
+		equal(t, "pending invitations", len(pending(host)), 1)
+	}
+	browser.With("Sec-Fetch-Site", "same-origin").Visit(page.Link("accept")).WantText("authenticated successfully")
+	equal(t, "pending invitations", len(pending(host)), 0)
+}
+
+func TestDisablingAUserWithdrawsTheirInvitations(t *testing.T) {
+	eachStore(t, func(t *testing.T, env *apptest.Env) {
+		const second = "second-address@example.test"
+		host := newPerson(env, "host@example.test")
+		sent := host.invite(second, "owner")
+		must(t, env.Users.SetDisabled(t.Context(), host.User.ID, true))
+		accept(env, second, sent).WantRefusal(problem.InvitationInvalid)
+	})
+}

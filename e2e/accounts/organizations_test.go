@@ -151,3 +151,12 @@ func TestSessionWithoutOrganizationWorks(t *testing.T) {
 	must(t, err)
 	equal(t, "an operator's user at first sign-in", newPerson(env, guestEmail).Organization.Roles, []string{"owner"})
 }
+
+func TestAMemberWithoutTheRequiredFactorCanStillLeave(t *testing.T) {
+	env := embedded(t)
+	host := newPerson(env, "host@example.test")
+	guest := join(env, host, "guest@example.test", "member")
+	enroll(env, host.Client)
+	host.edit(fields{"requireMfa": true}).Want(http.StatusOK)
+	guest.remove(guest).Want(http.StatusNoContent)
+}

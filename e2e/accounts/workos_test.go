@@ -2,9 +2,12 @@ package accounts_test
 
 import (
 	"encoding/json"
+	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"runtime"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -200,5 +203,39 @@ func TestUserEventsAreSafeInAnyOrder(t *testing.T) {
 		answer(env, paused, app.next()).WantRefusal(problem.IdentityConflict)
 		byGoogle(env, "later@example.test").WantRefusal(problem.UserDisabled)
 		equal(t, "events", env.Count("audit_events WHERE actor = 'workos' AND action IN ('user.email_changed', 'identity.deleted', 'user.disabled')"), 3)
+	})
+}
+
+func TestGuessesAtWorkOSsFactorAreLimitedAcrossSignIns(t *testing.T) {
+	env := embedded(t)
+	email := env.IDP.Put(devidp.Account{Email: "guarded@example.test", MFAStep: true}).Email
+	for range 5 {
+		step := stepOf(env, signIn(env, email), "mfa")
+		for range 4 {
+			answer(env, step, "000000").WantRefusal(problem.InvalidCode)
+		}
+	}
+	answer(env, stepOf(env, signIn(env, email), "mfa"), devidp.StepCode).WantRefusal(problem.RateLimited)
+	env.Clock.Advance(time.Hour)
+	answer(env, stepOf(env, signIn(env, email), "mfa"), devidp.StepCode).Want(http.StatusOK)
+}
+
+func TestNoSessionSurvivesARevocationThatRacedWithItsSignIn(t *testing.T) {
+	eachStore(t, func(t *testing.T, env *apptest.Env) {
+		for i := range 15 {
+			account := env.IDP.Put(devidp.Account{Email: fmt.Sprintf("racer%d@example.test", i)})
+			user := newPerson(env, account.Email).User
+			proof := env.Client().Relay(apptest.Start{LoginHint: account.Email})
+			var finishing sync.WaitGroup
+			finishing.Go(func() { env.Client().Post("/auth/finish", proof) })
+			for deadline := time.Now().Add(time.Minute); len(env.IDP.Sessions(account.Email)) < 2; runtime.Gosched() {
+				if time.Now().After(deadline) {
+					t.Fatal("the code was never exchanged")
+				}
+			}
+			deliver(env, "session.revoked", fields{"id": env.IDP.Sessions(account.Email)[1], "user_id": account.Subject})
+			finishing.Wait()
+			equal(t, "sessions", env.Count("sessions WHERE user_id = $1", user.ID), 1)
+		}
 	})
 }

@@ -82,9 +82,16 @@ func (p Policy) Admit(ctx context.Context, tx AdmissionTx, identity provider.Ide
 
 func findAccount(ctx context.Context, tx AdmissionTx, identity provider.Identity) (*Account, error) {
 	for _, link := range linksOf(identity) {
-		if found, err := storage.Optional(tx.AccountByLink(ctx, link.Provider, link.Subject)); found != nil || err != nil {
+		if found, err := storage.Optional(tx.LockAccountByLink(ctx, link.Provider, link.Subject)); found != nil || err != nil {
 			return found, err
 		}
+	}
+	holder, err := storage.Optional(tx.AccountByEmail(ctx, identity.Email))
+	if holder == nil {
+		return nil, err
+	}
+	if err := tx.LockUser(ctx, holder.ID); err != nil {
+		return nil, err
 	}
 	return storage.Optional(tx.AccountByEmail(ctx, identity.Email))
 }

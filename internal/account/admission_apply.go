@@ -11,7 +11,10 @@ import (
 
 type profileTx interface {
 	audit.Recorder
-	AccountByLink(ctx context.Context, provider, subject string) (Account, error)
+	// LockUser makes a user's sign-ins and the changes to them take turns, so
+	// that no session is made from an account as it was before a revocation.
+	LockUser(ctx context.Context, id string) error
+	LockAccountByLink(ctx context.Context, provider, subject string) (Account, error)
 	// UpdateProfile leaves Type and Disabled alone. It returns
 	// storage.ErrDuplicate when the address is another user's.
 	UpdateProfile(ctx context.Context, user User) error

@@ -66,7 +66,8 @@ func (o *Organizations) SetRole(ctx context.Context, actor Actor, id, userID str
 func (o *Organizations) Remove(ctx context.Context, actor Actor, id, userID string) error {
 	needed := Admin
 	if userID == actor.UserID {
-		needed = Member
+		// Leaving reveals nothing, and is the way out for whoever wants no factor.
+		needed, actor.SecondFactor = Member, true
 	}
 	return o.Store.Update(ctx, func(tx OrganizationTx) error {
 		own, err := lockedStanding(ctx, tx, actor, id, needed)

@@ -17,7 +17,7 @@ func (s *Users) ApplyEvent(ctx context.Context, event provider.Event) error {
 	ctx = audit.WithActor(ctx, event.Identity.Provider)
 	switch event.Kind {
 	case provider.EventSessionRevoked:
-		return s.endProviderSession(ctx, event.Identity.SessionID)
+		return s.endProviderSession(ctx, event.Identity)
 	case provider.EventUserUpdated:
 		return s.changeLinked(ctx, event.Identity, refreshProfile)
 	case provider.EventUserDeleted:
@@ -27,11 +27,15 @@ func (s *Users) ApplyEvent(ctx context.Context, event provider.Event) error {
 	}
 }
 
-func (s *Users) endProviderSession(ctx context.Context, id string) error {
+func (s *Users) endProviderSession(ctx context.Context, identity provider.Identity) error {
+	id := identity.SessionID
 	if id == "" || !text.Printable(id) {
 		return nil
 	}
 	return s.Store.Update(ctx, func(tx UserTx) error {
+		if _, err := storage.Optional(tx.LockAccountByLink(ctx, identity.Provider, identity.Subject)); err != nil {
+			return err
+		}
 		if err := tx.BarProviderSession(ctx, id); err != nil {
 			return err
 		}
@@ -45,15 +49,12 @@ type linkedChange func(ctx context.Context, tx UserTx, account Account, link Lin
 // changeLinked ignores a subject that is unknown here or already deleted.
 func (s *Users) changeLinked(ctx context.Context, identity provider.Identity, apply linkedChange) error {
 	err := s.Store.Update(ctx, func(tx UserTx) error {
-		account, err := tx.AccountByLink(ctx, identity.Provider, identity.Subject)
+		account, err := tx.LockAccountByLink(ctx, identity.Provider, identity.Subject)
 		if err != nil {
 			return err
 		}
-		if account, err = lockAccount(ctx, tx, account.ID); err != nil {
-			return err
-		}
 		link, _ := account.linkAt(identity.Provider)
-		if link.Subject != identity.Subject || link.Deleted {
+		if link.Deleted {
 			return nil
 		}
 		return apply(ctx, tx, account, link, identity)

@@ -14,15 +14,19 @@ import (
 	"github.com/qubital/qubital-auth/session"
 )
 
+// changeTimeout is longer than the store's own, since an abusive user may have
+// very many sessions to end.
+const changeTimeout = 25 * time.Second
+
 // UserTx is what Users needs from the database.
 type UserTx interface {
 	profileTx
 	standingTx
+	invitationRevoker
+	InvitationsFrom(ctx context.Context, userID string) ([]Invitation, error)
 	session.Ender
 	AccountByID(ctx context.Context, id string) (Account, error)
 	AccountByEmail(ctx context.Context, email string) (Account, error)
-	// LockUser makes changes to one user take turns.
-	LockUser(ctx context.Context, id string) error
 	InsertUser(ctx context.Context, user User) error
 	SetDisabled(ctx context.Context, id string, disabled bool) error
 	// DeleteUser also erases the user's particulars from the audit log, and the
@@ -102,26 +106,26 @@ func (s *Users) Find(ctx context.Context, idOrEmail string) (Account, error) {
 }
 
 // change runs fn on a locked account.
-func (s *Users) change(ctx context.Context, id string, fn func(UserTx, Account) error) error {
+func (s *Users) change(ctx context.Context, id string, fn func(context.Context, UserTx, Account) error) error {
+	ctx, cancel := context.WithTimeout(ctx, changeTimeout)
+	defer cancel()
 	return s.Store.Update(ctx, func(tx UserTx) error {
-		account, err := lockAccount(ctx, tx, id)
+		if err := tx.LockUser(ctx, id); err != nil {
+			return err
+		}
+		account, err := tx.AccountByID(ctx, id)
 		if err != nil {
 			return notFound(err, "user")
 		}
-		return fn(tx, account)
+		return fn(ctx, tx, account)
 	})
-}
-
-func lockAccount(ctx context.Context, tx UserTx, id string) (Account, error) {
-	if err := tx.LockUser(ctx, id); err != nil {
-		return Account{}, err
-	}
-	return tx.AccountByID(ctx, id)
 }
 
 // SetDisabled shuts a user out and ends their sessions, or lets them sign in again.
 func (s *Users) SetDisabled(ctx context.Context, id string, disabled bool) error {
-	return s.change(ctx, id, func(tx UserTx, account Account) error { return setDisabled(ctx, tx, account, disabled) })
+	return s.change(ctx, id, func(ctx context.Context, tx UserTx, account Account) error {
+		return setDisabled(ctx, tx, account, disabled)
+	})
 }
 
 func setDisabled(ctx context.Context, tx UserTx, account Account, disabled bool) error {
@@ -138,13 +142,23 @@ func setDisabled(ctx context.Context, tx UserTx, account Account, disabled bool)
 	if _, err := tx.EndSessions(ctx, session.Selector{UserID: account.ID}, session.UserRemoved); err != nil {
 		return err
 	}
+	// One sent to a second address of their own would let them back in.
+	sent, err := tx.InvitationsFrom(ctx, account.ID)
+	if err != nil {
+		return err
+	}
+	for _, invitation := range sent {
+		if err := revokeInvitation(ctx, tx, invitation, account.ID); err != nil {
+			return err
+		}
+	}
 	return tx.SetDisabled(ctx, account.ID, disabled)
 }
 
 // Unlink forgets a user's identity at one provider, and ends their sessions. It
 // resolves an identity_conflict: the next identity with their address may link.
 func (s *Users) Unlink(ctx context.Context, id, providerName string) error {
-	return s.change(ctx, id, func(tx UserTx, account Account) error {
+	return s.change(ctx, id, func(ctx context.Context, tx UserTx, account Account) error {
 		if _, linked := account.linkAt(providerName); !linked {
 			return notFound(storage.ErrNotFound, "identity")
 		}
@@ -158,7 +172,7 @@ func (s *Users) Unlink(ctx context.Context, id, providerName string) error {
 
 // Delete erases a user, and the organizations that only they belong to.
 func (s *Users) Delete(ctx context.Context, id string) error {
-	return s.change(ctx, id, func(tx UserTx, account Account) error {
+	return s.change(ctx, id, func(ctx context.Context, tx UserTx, account Account) error {
 		memberships, err := tx.MembershipsOfUser(ctx, id)
 		if err != nil {
 			return err

@@ -53,7 +53,7 @@ func New(ctx context.Context, options Options) (*App, error) {
 		}
 	}
 	a.SignOuts = &signout.Worker{Store: sqlstore.As[signout.Tx](a.DB), Providers: &a.providers, Idle: a.Config.Session.Idle, Now: a.Now, Log: a.Log}
-	a.workers = append(a.workers, a.Sessions.Run, a.SignOuts.Run)
+	a.workers = append(a.workers, a.Sessions.Run, a.SignOuts.Run, a.NewKeeper().Run)
 	return a, nil
 }
 

@@ -1,7 +1,6 @@
 package app
 
 import (
-	"context"
 	"time"
 
 	"github.com/qubital/qubital-auth/internal/housekeeping"
@@ -10,12 +9,6 @@ import (
 
 // housekeepingPause leaves SQLite's one write lock free for most of a run.
 const housekeepingPause = 50 * time.Millisecond
-
-// buildHousekeeping must follow buildTelemetry.
-func (a *App) buildHousekeeping(context.Context) error {
-	a.workers = append(a.workers, a.NewKeeper().Run)
-	return nil
-}
 
 // NewKeeper returns housekeeping as this replica runs it.
 func (a *App) NewKeeper() *housekeeping.Keeper {

@@ -40,12 +40,10 @@ func (a *App) buildTelemetry(ctx context.Context) error {
 			return client
 		},
 	}
-	if a.Config.Tracing.Endpoint != "" {
-		if err := a.addTracing(ctx); err != nil {
-			return err
-		}
+	if a.Config.Tracing.Endpoint == "" {
+		return nil
 	}
-	return a.buildHousekeeping(ctx)
+	return a.addTracing(ctx)
 }
 
 // addTracing wraps the hooks, so that without it they run no tracing code at all.

@@ -31,6 +31,8 @@ type FlowStore interface {
 	Create(ctx context.Context, key string, value []byte, ttl time.Duration) error
 	// Swap is atomic, and returns storage.ErrNotFound unless the key holds old.
 	Swap(ctx context.Context, key string, old, value []byte, ttl time.Duration) error
+	// Allow counts a use of key, and refuses one past the limit.
+	Allow(ctx context.Context, key string, limit int, window time.Duration) error
 }
 
 // An attempt is filed under whichever secret the next request will present.
@@ -116,6 +118,9 @@ func (p *Pipeline) acquire(ctx context.Context, key string, authorize func(*atte
 			return record{}, err
 		}
 		if err := authorize(r.attempt); err != nil {
+			if r.Settled == nil && !problem.Is(err, problem.InvalidRequest) {
+				p.noteRefusal(ctx, r.attempt, err)
+			}
 			return record{}, err
 		}
 		switch {

@@ -32,12 +32,13 @@ func (p *Pipeline) checkHandoffApp(request AppRequest) (*app, error) {
 }
 
 // openHandoff lets the waiting app, if there is one, copy the session that the
-// browser has just been given.
-func (p *Pipeline) openHandoff(ctx context.Context, a *attempt, result *Result) (err error) {
-	if a.Handoff {
-		result.HandoffID, err = p.fileHandoff(ctx, a, a.SessionID, true)
+// browser is about to get. It comes before the commit, so that Redis cannot fail
+// a sign-in after it; without that session the handoff is good for nothing.
+func (p *Pipeline) openHandoff(ctx context.Context, a *attempt) (id string, err error) {
+	if !a.Handoff {
+		return "", nil
 	}
-	return err
+	return p.fileHandoff(ctx, a, a.SessionID, true)
 }
 
 // reuseSession opens a handoff without a sign-in, unless the request asks for

@@ -57,6 +57,11 @@ func (p *Pipeline) checkHosted(request Hosted) (*attempt, error) {
 	if err != nil {
 		return nil, err
 	}
+	if request.Provider != "" {
+		if _, err := p.way(request.Provider); err != nil {
+			return nil, err
+		}
+	}
 	a := p.newAttempt(wishes)
 	a.RetryURL = request.RetryURL
 	if request.App != nil {

@@ -43,6 +43,10 @@ func (p *Pipeline) proceed(ctx context.Context, a *attempt) (Result, error) {
 	if a.ProviderStep != nil {
 		return p.pause(ctx, a)
 	}
+	handoffID, err := p.openHandoff(ctx, a)
+	if err != nil {
+		return Result{}, err
+	}
 	result, err := storage.Change(ctx, p.Store, func(tx Tx) (Result, error) { return p.admit(ctx, tx, a) })
 	switch {
 	case errors.Is(err, errNeedsFactor):
@@ -50,7 +54,8 @@ func (p *Pipeline) proceed(ctx context.Context, a *attempt) (Result, error) {
 	case err != nil:
 		return Result{}, account.ExplainDuplicate(err)
 	default:
-		return result, p.openHandoff(ctx, a, &result)
+		result.HandoffID = handoffID
+		return result, nil
 	}
 }
 

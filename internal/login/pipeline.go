@@ -25,7 +25,6 @@ type Tx interface {
 	account.EnrollTx
 	AccountByID(ctx context.Context, id string) (account.Account, error)
 	SessionByID(ctx context.Context, id string) (session.Session, error)
-	LockUser(ctx context.Context, id string) error
 	// InsertSession returns storage.ErrNotFound, and stores nothing, when the
 	// id is taken or the provider's session is barred.
 	InsertSession(ctx context.Context, s session.Session) error

@@ -51,6 +51,7 @@ func (p *Pipeline) Redeem(ctx context.Context, grant Redemption, browser Browser
 	}
 	p.release(ctx, &r)
 	if err != nil {
+		p.noteRefusal(ctx, r.attempt, err)
 		return Result{}, err
 	}
 	return Result{SessionID: r.SessionID, Delivery: r.Delivery, Credentials: credentials}, nil

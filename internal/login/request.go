@@ -161,12 +161,15 @@ func (p *Pipeline) way(name string) (provider.Way, error) {
 	if way, ok := providers.Way(name); ok {
 		return way, nil
 	}
+	if len(providers.Ways) == 0 && len(providers.Verifiers) == 0 {
+		return provider.Way{}, problem.New(problem.Unavailable, "No way to sign in is set up yet. Ask an administrator.")
+	}
 	names := make([]string, len(providers.Ways))
 	for i, way := range providers.Ways {
 		names[i] = way.Name
 	}
 	return provider.Way{}, problem.Newf(problem.InvalidRequest,
-		"provider must be one that is set up for sign-in by redirect: %s.", cmp.Or(strings.Join(names, ", "), "there is none yet"))
+		"provider must be one that is set up for sign-in by redirect: %s.", cmp.Or(strings.Join(names, ", "), "there is none"))
 }
 
 // sendToProvider files a new attempt, and returns where its browser is to go.

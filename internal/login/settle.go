@@ -1,6 +1,7 @@
 package login
 
 import (
+	"cmp"
 	"context"
 	"strings"
 
@@ -97,27 +98,32 @@ func (p *Pipeline) describe(a *attempt, result Result) Result {
 
 // conclude counts how a request ended, audits a refusal, and completes the result.
 func (p *Pipeline) conclude(ctx context.Context, a *attempt, result Result, err error) (Result, error) {
-	providerName, _, _ := strings.Cut(a.Way, ":")
 	switch {
 	case err != nil:
-		p.Observe(providerName, string(problem.From(err).Code))
-		p.auditRefusal(ctx, a, providerName, err)
+		p.noteRefusal(ctx, a, err)
 		result = Result{}
 	case result.Step != nil:
-		p.Observe(providerName, "step_required")
+		p.Observe(a.providerName(), "step_required")
 	default:
-		p.Observe(providerName, "authenticated")
+		p.Observe(a.providerName(), "authenticated")
 	}
 	return p.describe(a, result), err
 }
 
-func (p *Pipeline) auditRefusal(ctx context.Context, a *attempt, providerName string, cause error) {
+// providerName is "handoff" for the app's part of one, which no provider sees.
+func (a *attempt) providerName() string {
+	name, _, _ := strings.Cut(a.Way, ":")
+	return cmp.Or(name, "handoff")
+}
+
+func (p *Pipeline) noteRefusal(ctx context.Context, a *attempt, cause error) {
+	p.Observe(a.providerName(), string(problem.From(cause).Code))
 	if problem.IsFault(cause) || !p.refusalBudget.AllowN(p.Now(), 1) {
 		return
 	}
 	event := audit.Event{
 		Action: audit.SignInRefused, UserID: a.userID,
-		Detail: audit.Detail{Provider: providerName, ClientID: a.ClientID, Reason: string(problem.From(cause).Code)},
+		Detail: audit.Detail{Provider: a.providerName(), ClientID: a.ClientID, Reason: string(problem.From(cause).Code)},
 	}
 	if a.Identity != nil {
 		event.Detail.Email = text.Tidy(a.Identity.Email, text.MaxName)

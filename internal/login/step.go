@@ -3,6 +3,7 @@ package login
 import (
 	"context"
 	"slices"
+	"time"
 
 	"github.com/qubital/qubital-auth/internal/account"
 	"github.com/qubital/qubital-auth/internal/problem"
@@ -14,6 +15,9 @@ import (
 const (
 	maxWrongCodes = 5
 	maxStepCode   = 64
+	// providerCodesPerHour holds across one person's sign-ins. The provider
+	// counts by challenge, and each of our answers opens a new one.
+	providerCodesPerHour = 20
 )
 
 // Step is what a person must do before they get a session.
@@ -183,6 +187,12 @@ func (p *Pipeline) resumeProvider(ctx context.Context, a *attempt, answer Answer
 	resumer, resumable := way.Flow.(provider.Resumer)
 	if err != nil || !resumable {
 		return errSpent
+	}
+	if step := a.ProviderStep; step.Kind != provider.StepOrganization {
+		person := secret.Digest(string(step.Kind) + step.FactorID + text.EmailKey(step.Email))
+		if err := p.Flows.Allow(ctx, "provider-step:"+person, providerCodesPerHour, time.Hour); err != nil {
+			return err
+		}
 	}
 	outcome, err := resumer.Resume(ctx, *a.ProviderStep, provider.Answer{Code: answer.Code, OrganizationID: answer.OrganizationID, Caller: callerOf(ctx)})
 	if err == nil {

@@ -16,7 +16,7 @@ func profilesMoveForward(f *fixture) {
 		f.tx.InsertLink(f.ctx, "owner", link),
 		f.tx.UpdateLink(f.ctx, account.Link{Provider: "workos", Subject: "subject", ProfileVersion: 9}),
 		f.tx.UpdateProfile(f.ctx, account.User{ID: "owner", Email: "new@example.test", Type: "staff", Disabled: true})))
-	found, err := f.tx.AccountByLink(f.ctx, "workos", "subject")
+	found, err := f.tx.LockAccountByLink(f.ctx, "workos", "subject")
 	f.must(err)
 	f.want("links", found.Links, []account.Link{link})
 	f.want("user", found.User, account.User{ID: "owner", Email: "new@example.test", CreatedAt: found.CreatedAt})

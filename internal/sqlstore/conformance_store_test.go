@@ -24,7 +24,7 @@ func (f *fixture) lookUp(key string) map[string]error {
 		"SessionByCookie":   errorOf(f.tx.SessionByCookie(f.ctx, []byte(key))),
 		"AccountByID":       errorOf(f.tx.AccountByID(f.ctx, key)),
 		"AccountByEmail":    errorOf(f.tx.AccountByEmail(f.ctx, key)),
-		"AccountByLink":     errorOf(f.tx.AccountByLink(f.ctx, "workos", key)),
+		"LockAccountByLink": errorOf(f.tx.LockAccountByLink(f.ctx, "workos", key)),
 		"OrganizationByID":  errorOf(f.tx.OrganizationByID(f.ctx, key)),
 		"LockOrganization":  errorOf(f.tx.LockOrganization(f.ctx, key)),
 		"RoleOf":            errorOf(f.tx.RoleOf(f.ctx, "org", key)),

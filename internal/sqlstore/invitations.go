@@ -21,6 +21,10 @@ func (tx *Tx) InvitationsOf(ctx context.Context, organizationID string, now time
 	return all[account.Invitation](ctx, tx, selectInvitations+`i.organization_id = $1 AND i.expires_at > $2 ORDER BY i.id DESC`, organizationID, now)
 }
 
+func (tx *Tx) InvitationsFrom(ctx context.Context, userID string) ([]account.Invitation, error) {
+	return all[account.Invitation](ctx, tx, selectInvitations+`i.invited_by = $1`, userID)
+}
+
 func (tx *Tx) InsertInvitation(ctx context.Context, i account.Invitation) error {
 	return tx.exec(ctx, `
 		INSERT INTO invitations (id, organization_id, email, email_key, role, token_hash, invited_by, created_at, expires_at)

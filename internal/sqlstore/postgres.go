@@ -54,6 +54,10 @@ type connector struct{ config pq.Config }
 func (connector) Driver() driver.Driver { return pq.Driver{} }
 
 func (c connector) Connect(ctx context.Context) (driver.Conn, error) {
+	// lib/pq bounds its handshake by this alone, and not by the context.
+	if deadline, ok := ctx.Deadline(); ok {
+		c.config.ConnectTimeout = max(time.Millisecond, min(c.config.ConnectTimeout, time.Until(deadline)))
+	}
 	inner, err := pq.NewConnectorConfig(c.config)
 	if err != nil {
 		return nil, err

@@ -47,8 +47,14 @@ func (tx *Tx) AccountByEmail(ctx context.Context, email string) (account.Account
 	return tx.account(ctx, selectAccount+`u.email_key = $1`, text.EmailKey(email))
 }
 
-func (tx *Tx) AccountByLink(ctx context.Context, provider, subject string) (account.Account, error) {
-	return tx.account(ctx, selectAccount+`u.id = (SELECT user_id FROM identities WHERE provider = $1 AND subject = $2)`, provider, subject)
+// LockAccountByLink takes two statements, since one that has waited for a lock
+// still sees other tables as they were before.
+func (tx *Tx) LockAccountByLink(ctx context.Context, provider, subject string) (account.Account, error) {
+	const linked = `u.id = (SELECT user_id FROM identities WHERE provider = $1 AND subject = $2)`
+	if _, err := one[string](ctx, tx, `SELECT u.id FROM users u WHERE `+linked+tx.db.dialect.forUpdate, provider, subject); err != nil {
+		return account.Account{}, err
+	}
+	return tx.account(ctx, selectAccount+linked, provider, subject)
 }
 
 func (tx *Tx) LockUser(ctx context.Context, id string) error {

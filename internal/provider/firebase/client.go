@@ -89,9 +89,9 @@ func (c *Client) VerifyToken(ctx context.Context, idToken, nonce string) (provid
 		PictureURL:    claims.Picture,
 	}
 	// A Google account that is merely linked has vouched for nothing this time.
+	// The address is Firebase's own record either way, and so never authoritative.
 	if google := extra.Firebase.Identities.Google; extra.Firebase.SignInProvider == googleSignIn && len(google) == 1 {
 		identity.GoogleSubject = google[0]
-		identity.Authoritative = identity.EmailVerified && strings.HasSuffix(strings.ToLower(claims.Email), "@gmail.com")
 	}
 	return identity, nil
 }

@@ -50,18 +50,18 @@ func TestTokenYieldsWhatFirebaseSaid(t *testing.T) {
 		"Google at gmail.com": func(*devidp.Claims, *provider.Identity) {},
 		"Google elsewhere": func(c *devidp.Claims, want *provider.Identity) {
 			c.Email, c.HostedDomain = "demo@example.test", "example.test"
-			want.Email, want.Authoritative = c.Email, false
+			want.Email = c.Email
 		},
 		"unverified": func(c *devidp.Claims, want *provider.Identity) {
-			c.EmailVerified, want.EmailVerified, want.Authoritative = false, false, false
+			c.EmailVerified, want.EmailVerified = false, false
 		},
 		"Google merely linked": func(c *devidp.Claims, want *provider.Identity) {
-			c.Firebase.SignInProvider, want.GoogleSubject, want.Authoritative = "apple.com", "", false
+			c.Firebase.SignInProvider, want.GoogleSubject = "apple.com", ""
 		},
 	} {
 		want := provider.Identity{
 			Provider: "firebase", Subject: "firebase-1234", GoogleSubject: "1234", Email: "demo@gmail.com",
-			EmailVerified: true, Authoritative: true, Name: "Demo Owner", PictureURL: "https://example.test/p",
+			EmailVerified: true, Name: "Demo Owner", PictureURL: "https://example.test/p",
 		}
 		if got, err := p.verify(t, func(c *devidp.Claims) { edit(c, &want) }); err != nil || got != want {
 			t.Errorf("%s: got %+v, %v; want %+v", name, got, err, want)
