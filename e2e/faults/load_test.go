@@ -117,6 +117,20 @@ func (l *load) leaver() func() {
 	}
 }
 
+// checkLastRevocation asks every replica once it is due. Sign-outs are held back,
+// as each makes its replica catch up and would hide one that does not by itself.
+func (l *load) checkLastRevocation() {
+	l.useStock.Store(false)
+	s := l.lastRevoked.Load()
+	if s == nil {
+		return
+	}
+	time.Sleep(revocationBound)
+	for _, addr := range l.entrances {
+		l.check(addr, s)
+	}
+}
+
 // wipe runs something that empties Redis.
 func (l *load) wipe(empty func()) {
 	began := time.Now()

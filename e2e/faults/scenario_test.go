@@ -93,8 +93,12 @@ func (s scenario) play(on *stage, hold time.Duration) {
 		act(s.meanwhile)
 		return false
 	})
+	if slices.Contains(s.spares, signOut) {
+		on.checkLastRevocation()
+	}
 	on.note(func(h *history) { h.fault.ended = time.Now() })
 	act(s.heal)
+	on.useStock.Store(true)
 	healed := span{began: time.Now()}
 	await("after the fault", func(h history) bool { return h.works(healed, sessionKinds) })
 	for _, way := range ways {
