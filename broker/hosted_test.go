@@ -34,6 +34,7 @@ func TestReturnToLeadsNowhereElse(t *testing.T) {
 		"//x.test", "///x.test", `/\x.test`, "/%09/x.test", "/\t/x.test", "/%2F/x.test", "/%5Cx.test", "x.test", "https:x.test", "https:///x.test",
 		apptest.AppURL + ".x.test", apptest.AppURL + "@x.test", apptest.AppURL + `\@x.test`, apptest.AppURL + ":8443", "https://x.test#@app.example.test",
 		"http://app.example.test", "javascript:alert(1)", "qubital://open", apptest.AppURL + "/\r\nSet-Cookie: a=b",
+		"/auth/login?invitation_token=t", env.URL + "/auth/login?invitation%5Ftoken=t",
 	} {
 		response := env.Client().Get(apptest.LoginPath(owner, "return_to", returnTo))
 		if refusal := response.Refusal(); refusal.Code != problem.RedirectNotAllowed || !strings.Contains(refusal.Detail, "return_to") {

@@ -212,3 +212,21 @@ func TestRevokingEitherTokenEndsTheSession(t *testing.T) {
 	}
 	equal(t, "sessions", env.Count("sessions"), 0)
 }
+
+func TestTheGracePeriodDoesNotRunWhileTheDatabaseIsDown(t *testing.T) {
+	t.Parallel()
+	var stores faultyStores
+	env := apptest.New(t, stores.option, apptest.With(func(c *config.Config) { c.Session.RefreshGrace = 5 * time.Minute }))
+	first := env.SignIn(owner).RefreshToken
+	// As if this answer had been lost when the database went away.
+	lost := refreshed(env, first).RefreshToken
+	stores.postgres.Cut()
+	apptest.Eventually(t, "the outage is noticed", func() bool { return strings.Contains(env.Logs.String(), "cannot read the change feed") })
+	env.Clock.Advance(time.Hour)
+	stores.postgres.Heal()
+	apptest.Eventually(t, "the outage is over", func() bool { return strings.Contains(env.Logs.String(), "readable again") })
+
+	equal(t, "the successor", refreshed(env, first).RefreshToken, lost)
+	env.Clock.Advance(5 * time.Minute)
+	env.Client().Refresh(first).WantRefusal(problem.InvalidGrant, "already used")
+}

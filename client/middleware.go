@@ -31,15 +31,26 @@ func (c *Client) Offline(next http.Handler) http.Handler {
 // need [http.CrossOriginProtection].
 func (c *Client) Online(next http.Handler) http.Handler { return c.guard(next, c.check) }
 
-// RequireRole admits callers who have the role. It goes inside Offline or
-// Online, and without them admits nobody.
+// RequireRole admits callers who have the role in their own organization, which
+// anyone may be able to create. For what is not that organization's own, add
+// RequireOrganization. It goes inside Offline or Online, and without them admits nobody.
 func RequireRole(role Role, next http.Handler) http.Handler {
+	return require(next, "Your role in the organization does not allow this.", func(caller Identity) bool { return caller.Has(role) })
+}
+
+// RequireOrganization admits callers whose session is in the organization. Like
+// RequireRole, it goes inside Offline or Online.
+func RequireOrganization(id string, next http.Handler) http.Handler {
+	return require(next, "This is for another organization.", func(caller Identity) bool { return id != "" && caller.OrganizationID == id })
+}
+
+func require(next http.Handler, refusal string, admits func(Identity) bool) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		switch identity, ok := FromContext(r.Context()); {
 		case !ok:
 			refuseAnonymous(w)
-		case !identity.Has(role):
-			writeProblem(w, http.StatusForbidden, "forbidden", "Your role in the organization does not allow this.")
+		case !admits(identity):
+			writeProblem(w, http.StatusForbidden, "forbidden", refusal)
 		default:
 			next.ServeHTTP(w, r)
 		}

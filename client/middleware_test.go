@@ -217,3 +217,15 @@ func TestARoleIncludesThoseBelowIt(t *testing.T) {
 	}
 	call(t, "outside the middleware", client.RequireRole(client.Member, whoami), http.StatusUnauthorized)
 }
+
+func TestOnlyTheNamedOrganizationPasses(t *testing.T) {
+	for _, c := range []struct {
+		held, needed string
+		status       int
+	}{{"staff", "staff", http.StatusOK}, {"own", "staff", http.StatusForbidden}, {"", "", http.StatusForbidden}} {
+		call(t, c.held+" for "+c.needed, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			ctx := client.NewContext(r.Context(), client.Identity{UserID: "user", OrganizationID: c.held, Roles: []client.Role{client.Owner}})
+			client.RequireOrganization(c.needed, whoami).ServeHTTP(w, r.WithContext(ctx))
+		}), c.status)
+	}
+}

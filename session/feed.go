@@ -93,13 +93,15 @@ func (m *Manager) followChanges(ctx context.Context) {
 }
 
 func (m *Manager) catchUp(ctx context.Context) error {
-	began := time.Since(processStart)
+	began, beganAt := time.Since(processStart), m.opts.Now()
 	changes, err := storage.Get(ctx, m.opts.Store, func(tx Tx) (Changes, error) {
 		return tx.ChangesAfter(ctx, m.feed.position)
 	})
 	if err != nil {
+		m.outage.noteFailure(m.opts.RefreshGrace)
 		return err
 	}
+	m.outage.noteSuccess(beganAt, m.opts.Now())
 	// Positions have no gaps, so any other count means that changes were
 	// missed: too many for one read, pruned, or undone by a restore.
 	if changes.Position-m.feed.position != int64(len(changes.UserIDs)) {

@@ -37,6 +37,7 @@ type Manager struct {
 	cache   *cache
 	feed    feed
 	touches touchQueue
+	outage  outage
 	// reloading keeps an older read of the keys from overwriting a newer one.
 	reloading sync.Mutex
 }

@@ -78,7 +78,7 @@ func (m *Manager) refreshAgain(ctx context.Context, clientID string, token refre
 	if err != nil || s.ClientID != clientID || token.generation >= s.RefreshGeneration {
 		return Credentials{}, errBadRefreshToken
 	}
-	if spentAt, known := s.spentAt(token.generation); !known || m.opts.Now().Sub(spentAt) >= m.opts.RefreshGrace {
+	if spentAt, known := s.spentAt(token.generation); !known || m.outage.uptimeSince(spentAt, m.opts.Now()) >= m.opts.RefreshGrace {
 		return Credentials{}, m.punishReuse(ctx, s)
 	}
 	// The successor may have been spent in turn; every racer gets the live token.

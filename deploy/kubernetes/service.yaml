@@ -7,4 +7,4 @@ metadata:
 spec:
   selector: {app.kubernetes.io/name: qubital-auth}
   ports:
-    - {name: http, port: 80, targetPort: http}
+    - {name: http, port: 8080, targetPort: http}

@@ -70,6 +70,7 @@ func TestInvitedPersonJoinsAndSetsUpAFactorInChromium(t *testing.T) {
 	b := tab{t, testenv.Browser(t, chromedp.Flag("force-prefers-reduced-motion", true))}
 
 	b.do(chromedp.Navigate(env.URL + apptest.LoginPath(guestEmail, "invitation_token", sent.Token)))
+	b.click("#accept")
 	b.see("#detail", "This invitation is for "+memberEmail, "mismatch")
 	b.click("#retry")
 	b.read("#decline")

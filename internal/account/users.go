@@ -137,8 +137,6 @@ func setDisabled(ctx context.Context, tx UserTx, account Account, disabled bool)
 		action = audit.UserDisabled
 	}
 	tx.Record(audit.Event{Action: action, UserID: account.ID})
-	// Enabling ends sessions too: a sign-in that raced with the disabling left
-	// one that has never worked, and must not start to.
 	if _, err := tx.EndSessions(ctx, session.Selector{UserID: account.ID}, session.UserRemoved); err != nil {
 		return err
 	}
@@ -148,7 +146,8 @@ func setDisabled(ctx context.Context, tx UserTx, account Account, disabled bool)
 		return err
 	}
 	for _, invitation := range sent {
-		if err := revokeInvitation(ctx, tx, invitation, account.ID); err != nil {
+		// One that has just gone must not keep the user in.
+		if err := revokeInvitation(ctx, tx, invitation, account.ID); err != nil && !problem.Is(err, problem.Conflict) {
 			return err
 		}
 	}

@@ -142,8 +142,9 @@ func (a *App) followCredentials(ctx context.Context) {
 func (a *App) reloadProviders(ctx context.Context) error {
 	a.adapters.swapping.Lock()
 	defer a.adapters.swapping.Unlock()
-	settings, err := a.EffectiveSettings(ctx)
-	if err == nil && a.useProviders(settings) {
+	settings, err := a.credentials().Reload(ctx, a.adapters.settings)
+	// One provider's unreadable row must not hold back a change to the other's.
+	if (err == nil || errors.Is(err, secret.ErrUnreadable)) && a.useProviders(settings) {
 		a.Log.InfoContext(ctx, "provider credentials changed")
 	}
 	return err

@@ -37,6 +37,10 @@ func (e *Env) holdToOpenAPI(response *Response) {
 	if !e.isPublic(response.URL) && "http://"+response.URL.Host != e.URL {
 		return
 	}
+	// A proxy that reaches no replica answers by itself.
+	if response.Status == http.StatusBadGateway && response.Header.Get("X-Request-Id") == "" {
+		return
+	}
 	public, err := url.Parse(e.Config.PublicURL)
 	e.must(err)
 	path := response.URL.EscapedPath()

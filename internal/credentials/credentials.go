@@ -53,16 +53,25 @@ type Service struct {
 // Effective returns a copy of the settings with the stored credentials merged in.
 // With secret.ErrUnreadable it still returns them, less what it could not read.
 func (s *Service) Effective(ctx context.Context) (*config.Config, error) {
+	return s.Reload(ctx, s.Settings)
+}
+
+// Reload is Effective for a running replica: a provider whose row cannot be
+// decrypted keeps the credentials that it has in current.
+func (s *Service) Reload(ctx context.Context, current *config.Config) (*config.Config, error) {
 	settings := *s.Settings
 	var unreadable error
 	for _, k := range kinds {
 		saved, err := s.load(ctx, k)
-		if errors.Is(err, secret.ErrUnreadable) {
+		switch {
+		case errors.Is(err, secret.ErrUnreadable):
 			unreadable = errors.Join(unreadable, err)
-		} else if err != nil {
+			k.write(&settings, k.read(current))
+		case err != nil:
 			return nil, err
+		default:
+			k.write(&settings, k.merge(k.read(s.Settings), saved))
 		}
-		k.write(&settings, k.merge(k.read(s.Settings), saved))
 	}
 	return &settings, unreadable
 }

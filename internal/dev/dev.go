@@ -81,7 +81,9 @@ func Run(ctx context.Context, options Options) (err error) {
 	if standIn != nil {
 		routes.Handle(standInPath+"/", standIn)
 	}
-	service.Public = loopbackHostsOnly(routes)
+	admin := http.NewServeMux()
+	admin.Handle("/", loopbackHostsOnly(service.Admin))
+	service.Public, service.Admin = loopbackHostsOnly(routes), admin
 
 	fmt.Fprintf(options.Out, "qubital-auth is running for development only, and keeps nothing when it stops.\n\n  Open %s\n\n", settings.PublicURL+demoPath)
 	return service.Serve(ctx, listeners)

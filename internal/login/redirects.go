@@ -64,11 +64,15 @@ func (p *Pipeline) CheckReturnTo(raw string) (string, error) {
 	if err != nil || !text.Printable(raw) || target.User != nil || strings.ContainsAny(target.Path, "\\\t\r\n") {
 		return "", refusal
 	}
+	own, err := url.Parse(p.PublicURL)
+	if err != nil {
+		return "", err
+	}
+	// Our own redirect would pass for the click that an invitation needs.
+	if target.Query().Has("invitation_token") && (target.Host == "" || config.Origin(target) == config.Origin(own)) {
+		return "", problem.New(problem.RedirectNotAllowed, "return_to must not accept an invitation. Give invitation_token to this request instead.")
+	}
 	if strings.HasPrefix(raw, "/") && target.Host == "" && !strings.HasPrefix(target.Path, "//") && target.Path != "" {
-		own, err := url.Parse(p.PublicURL)
-		if err != nil {
-			return "", err
-		}
 		return config.Origin(own) + raw, nil
 	}
 	// Parsers differ in how they map other scripts' letters in a host.

@@ -28,7 +28,9 @@ const (
 
 var (
 	providers = []string{provider.WorkOS, provider.Google, provider.Firebase}
-	methods   = []string{
+	// waysIn adds the part of a handoff that no provider sees.
+	waysIn  = slices.Concat(providers, []string{"handoff"})
+	methods = []string{
 		http.MethodGet, http.MethodPost, http.MethodOptions, http.MethodHead, http.MethodPut, http.MethodPatch, http.MethodDelete,
 	}
 
@@ -68,7 +70,7 @@ func New(version string, sources Sources) *Metrics {
 	}
 	m := &Metrics{
 		registry:         registry,
-		requests:         counter("qubital_http_requests_total", "Requests answered on the public listener.", "route", "method", "status"),
+		requests:         counter("qubital_http_requests_total", "Requests answered, on either listener.", "route", "method", "status"),
 		requestDuration:  histogram("qubital_http_request_duration_seconds", "Time taken to answer a request.", requestBuckets, "route"),
 		signIns:          counter("qubital_sign_ins_total", "Sign-in attempts, by how they ended.", "provider", "outcome"),
 		providerDuration: histogram("qubital_provider_request_duration_seconds", "Time until a provider's answer began.", providerBuckets, "provider", "result"),
@@ -112,7 +114,7 @@ func (m *Metrics) Request(r *http.Request, route string, status int, took time.D
 
 // SignIn counts an attempt. outcome is a status or an error code.
 func (m *Metrics) SignIn(providerName, outcome string) {
-	m.signIns.WithLabelValues(oneOf(providers, providerName), outcome).Inc()
+	m.signIns.WithLabelValues(oneOf(waysIn, providerName), outcome).Inc()
 }
 
 // RevocationLag records how long a change took to reach this replica.

@@ -13,8 +13,10 @@ const selectInvitations = `
 	FROM invitations i JOIN organizations o ON o.id = i.organization_id
 	WHERE `
 
+// InvitationByToken passes over one that was sent just as its sender was disabled.
 func (tx *Tx) InvitationByToken(ctx context.Context, hash []byte) (account.Invitation, error) {
-	return one[account.Invitation](ctx, tx, selectInvitations+`i.token_hash = $1`, hash)
+	return one[account.Invitation](ctx, tx, selectInvitations+`i.token_hash = $1
+		AND NOT EXISTS (SELECT 1 FROM users u WHERE u.id = i.invited_by AND u.disabled)`, hash)
 }
 
 func (tx *Tx) InvitationsOf(ctx context.Context, organizationID string, now time.Time) ([]account.Invitation, error) {
