@@ -1,6 +1,7 @@
 package broker_test
 
 import (
+	"fmt"
 	"net/http"
 	"testing"
 	"time"
@@ -195,4 +196,27 @@ func TestACheckCanDemandAnOrganization(t *testing.T) {
 	for query, want := range map[string]int{own: 200, "organization=other&" + own: 200, "organization=other&role=owner": 403, "organization=": 403} {
 		equal(t, query, env.Client().Bearer(result.AccessToken).Get("/auth/check?"+query).Status, want)
 	}
+}
+
+func TestChecksThatShareAQueryEachGetTheirOwnAnswer(t *testing.T) {
+	t.Parallel()
+	apptest.EachStore(t, func(t *testing.T, stores apptest.Option) {
+		env := apptest.New(t, stores)
+		var callers []*apptest.Client
+		var want []string
+		for i := range 12 {
+			email := fmt.Sprintf("user%d@example.test", i)
+			cookie := env.Client().With("Cookie", "qubital_session="+env.SignedInBrowser(email).Cookie("qubital_session"))
+			callers, want = append(callers, cookie, env.Client().Bearer(env.SignIn(email).AccessToken)), append(want, email, email)
+			if i%3 == 0 {
+				cookie.Post("/auth/logout", `{"all":true}`).Want(http.StatusNoContent)
+				want[2*i], want[2*i+1] = "", ""
+			}
+		}
+		cold := env.Replica()
+		for i, answer := range atOnce(4*len(callers), func(i int) *apptest.Response { return callers[i%len(callers)].On(cold).Get("/auth/check") }) {
+			equal(t, "who is calling", answer.Header.Get("X-Auth-Email"), want[i%len(want)])
+			equal(t, "refused", answer.Status == http.StatusUnauthorized, want[i%len(want)] == "")
+		}
+	})
 }

@@ -18,9 +18,7 @@ func (m *Manager) CheckCookie(ctx context.Context, cookie string) (Principal, er
 	if _, authentic := m.mac.Untag(cookiePurpose, cookie); !authentic {
 		return Principal{}, errNoSession
 	}
-	return m.consult(ctx, lookup{key: key, owner: key.digest, epoch: m.cache.epoch.Load()}, func(tx Tx) (Session, error) {
-		return tx.SessionByCookie(ctx, key.digest[:])
-	})
+	return m.consult(ctx, lookup{key: key, owner: key.digest, epoch: m.cache.epoch.Load()}, &m.byCookie, string(key.digest[:]))
 }
 
 // CheckAccessToken is CheckCookie for a bearer token. It reports the session as
@@ -38,9 +36,7 @@ func (m *Manager) CheckAccessToken(ctx context.Context, token string) (Principal
 		return Principal{}, errBadAccessToken
 	}
 	wanted := lookup{key: key, owner: sha256.Sum256([]byte(claims.SessionID)), epoch: epoch, expiry: expiry}
-	principal, err := m.consult(ctx, wanted, func(tx Tx) (Session, error) {
-		return tx.SessionByID(ctx, claims.SessionID)
-	})
+	principal, err := m.consult(ctx, wanted, &m.byID, claims.SessionID)
 	if problem.Is(err, problem.Unauthenticated) {
 		return Principal{}, errBadAccessToken
 	}
@@ -80,12 +76,12 @@ type lookup struct {
 }
 
 // consult asks the database, and remembers the answer.
-func (m *Manager) consult(ctx context.Context, wanted lookup, find func(Tx) (Session, error)) (Principal, error) {
+func (m *Manager) consult(ctx context.Context, wanted lookup, source *batcher, sourceKey string) (Principal, error) {
 	if m.cache.knownEnded(wanted.owner) {
 		return Principal{}, errNoSession
 	}
 	m.cache.misses.Add(1)
-	s, err := m.load(ctx, find)
+	s, err := m.live(source.get(ctx, sourceKey))
 	if problem.Is(err, problem.Unauthenticated) {
 		m.cache.rememberEnded(wanted.key, wanted.owner)
 	}

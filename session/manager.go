@@ -31,13 +31,15 @@ type Options struct {
 
 // Manager is safe for concurrent use. Its cache is trusted only while Run runs.
 type Manager struct {
-	opts    Options
-	mac     secret.MAC
-	keys    atomic.Pointer[keySet]
-	cache   *cache
-	feed    feed
-	touches touchQueue
-	outage  outage
+	opts     Options
+	mac      secret.MAC
+	keys     atomic.Pointer[keySet]
+	cache    *cache
+	feed     feed
+	touches  touchQueue
+	byCookie batcher
+	byID     batcher
+	outage   outage
 	// reloading keeps an older read of the keys from overwriting a newer one.
 	reloading sync.Mutex
 }
@@ -45,6 +47,7 @@ type Manager struct {
 // New loads the keys, creating them in an empty database.
 func New(ctx context.Context, opts Options) (*Manager, error) {
 	m := &Manager{opts: opts, cache: newCache(opts.CacheSize)}
+	m.byCookie.fetch, m.byID.fetch = m.fetchWith(Tx.SessionsByCookie), m.fetchWith(Tx.SessionsByID)
 	m.feed.wake = make(chan struct{}, 1)
 	m.feed.position = positionUnknown
 	m.feed.observeLag = func(time.Duration) {}
@@ -73,11 +76,17 @@ var errNoSession = problem.New(problem.Unauthenticated, "There is no session, or
 
 // Get returns a live session, read from the database.
 func (m *Manager) Get(ctx context.Context, id string) (Session, error) {
-	return m.load(ctx, func(tx Tx) (Session, error) { return tx.SessionByID(ctx, id) })
+	return m.live(storage.Get(ctx, m.opts.Store, func(tx Tx) (Session, error) { return tx.SessionByID(ctx, id) }))
 }
 
-func (m *Manager) load(ctx context.Context, find func(Tx) (Session, error)) (Session, error) {
-	found, err := storage.Get(ctx, m.opts.Store, find)
+func (m *Manager) fetchWith(query func(Tx, context.Context, []string) (map[string]Session, error)) fetcher {
+	return func(ctx context.Context, keys []string) (map[string]Session, error) {
+		return storage.Get(ctx, m.opts.Store, func(tx Tx) (map[string]Session, error) { return query(tx, ctx, keys) })
+	}
+}
+
+// live turns a read of a session that is absent or has expired into errNoSession.
+func (m *Manager) live(found Session, err error) (Session, error) {
 	if errors.Is(err, storage.ErrNotFound) || err == nil && m.expired(found) {
 		return Session{}, errNoSession
 	}

@@ -75,7 +75,10 @@ type Tx interface {
 	Ender
 	keyTx
 	SessionByID(ctx context.Context, id string) (Session, error)
-	SessionByCookie(ctx context.Context, hash []byte) (Session, error)
+	// SessionsByID and SessionsByCookie key their result as it was asked for,
+	// and leave out what is absent. A cookie's key is the bytes of its hash.
+	SessionsByID(ctx context.Context, ids []string) (map[string]Session, error)
+	SessionsByCookie(ctx context.Context, hashes []string) (map[string]Session, error)
 	// SessionsOfUser returns the most recently used first.
 	SessionsOfUser(ctx context.Context, userID string, limit int) ([]Session, error)
 	// RotateRefreshToken is one atomic compare-and-swap. It returns

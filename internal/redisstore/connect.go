@@ -32,6 +32,9 @@ func Connect(rawURL string) (redis.UniversalClient, error) {
 	options.PoolTimeout = target.timeout
 	options.MaxRetries = -1
 	options.DialerRetries = 1
+	// The older protocol has no push messages, for which the client would probe
+	// the socket around each command.
+	options.Protocol = 2
 	// Maintenance notices would let the server stretch the time-outs.
 	options.MaintNotificationsConfig = &maintnotifications.Config{Mode: maintnotifications.ModeDisabled}
 

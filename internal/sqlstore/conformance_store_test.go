@@ -21,7 +21,6 @@ var errGiveUp = errors.New("the test gives the transaction up")
 func (f *fixture) lookUp(key string) map[string]error {
 	return map[string]error{
 		"SessionByID":       errorOf(f.tx.SessionByID(f.ctx, key)),
-		"SessionByCookie":   errorOf(f.tx.SessionByCookie(f.ctx, []byte(key))),
 		"AccountByID":       errorOf(f.tx.AccountByID(f.ctx, key)),
 		"AccountByEmail":    errorOf(f.tx.AccountByEmail(f.ctx, key)),
 		"LockAccountByLink": errorOf(f.tx.LockAccountByLink(f.ctx, "workos", key)),

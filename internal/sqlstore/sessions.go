@@ -15,7 +15,7 @@ const (
 	sessionColumns = `
 		id AS session_id, user_id, client_id, organization_id, second_factor, provider,
 		COALESCE(provider_session_id, '') AS provider_session_id, address, user_agent,
-		created_at, authenticated_at, last_used_at, expires_at, refresh_hash, refresh_generation, rotations,
+		created_at, authenticated_at, last_used_at, expires_at, cookie_hash, refresh_hash, refresh_generation, rotations,
 		(SELECT u.email FROM users u WHERE u.id = sessions.user_id) AS email,
 		COALESCE((
 			SELECT m.role FROM memberships m JOIN organizations o ON o.id = m.organization_id
@@ -26,28 +26,52 @@ const (
 	selectSessions = `SELECT ` + sessionColumns + ` FROM sessions WHERE ` + userEnabled
 )
 
+// withoutLostOrganization clears an organization in which the session has no role.
+func withoutLostOrganization(s session.Session) session.Session {
+	if s.Role == "" {
+		s.OrganizationID = ""
+	}
+	return s
+}
+
 func (tx *Tx) oneSession(ctx context.Context, query string, args ...any) (session.Session, error) {
 	found, err := one[session.Session](ctx, tx, query, args...)
-	if found.Role == "" {
-		found.OrganizationID = ""
-	}
-	return found, err
+	return withoutLostOrganization(found), err
 }
 
 func (tx *Tx) SessionByID(ctx context.Context, id string) (session.Session, error) {
 	return tx.oneSession(ctx, selectSessions+` AND id = $1`, id)
 }
 
-func (tx *Tx) SessionByCookie(ctx context.Context, hash []byte) (session.Session, error) {
-	return tx.oneSession(ctx, selectSessions+` AND cookie_hash = $1`, hash)
+func (tx *Tx) SessionsByID(ctx context.Context, ids []string) (map[string]session.Session, error) {
+	return sessionsBy[string](ctx, tx, "id", ids, func(s session.Session) string { return s.SessionID })
+}
+
+func (tx *Tx) SessionsByCookie(ctx context.Context, hashes []string) (map[string]session.Session, error) {
+	return sessionsBy[[]byte](ctx, tx, "cookie_hash", hashes, func(s session.Session) string { return string(s.CookieHash) })
+}
+
+// sessionsBy repeats keys up to a power of two, so that a few prepared
+// statements serve every size of batch.
+func sessionsBy[Column string | []byte](
+	ctx context.Context, tx *Tx, column string, keys []string, keyOf func(session.Session) string,
+) (map[string]session.Session, error) {
+	args := make([]any, 0, len(keys))
+	for len(args) < len(keys) || len(args)&(len(args)-1) != 0 {
+		args = append(args, Column(keys[len(args)%len(keys)]))
+	}
+	rows, err := all[session.Session](ctx, tx, selectSessions+` AND `+column+` IN `+placeholders(1, len(args)), args...)
+	found := make(map[string]session.Session, len(rows))
+	for _, row := range rows {
+		found[keyOf(row)] = withoutLostOrganization(row)
+	}
+	return found, err
 }
 
 func (tx *Tx) SessionsOfUser(ctx context.Context, userID string, limit int) ([]session.Session, error) {
 	found, err := all[session.Session](ctx, tx, selectSessions+` AND user_id = $1 ORDER BY last_used_at DESC, id DESC LIMIT $2`, userID, limit)
-	for i := range found {
-		if found[i].Role == "" {
-			found[i].OrganizationID = ""
-		}
+	for i, row := range found {
+		found[i] = withoutLostOrganization(row)
 	}
 	return found, err
 }

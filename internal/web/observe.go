@@ -1,7 +1,9 @@
 package web
 
 import (
+	"context"
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net/http"
@@ -19,6 +21,8 @@ const (
 	// Unmatched is the route of a request that matched none.
 	Unmatched    = "unmatched"
 	maxUserAgent = 300
+	// statusHungUp is only logged and counted, as nginx does.
+	statusHungUp = 499
 )
 
 // Observer gives each request an origin, and logs how it ended.
@@ -76,6 +80,10 @@ func (o Observer) report(c echo.Context, origin audit.Origin, err error, took ti
 	r, route, status := c.Request(), c.Path(), c.Response().Status
 	if route == "" {
 		route = Unmatched
+	}
+	// A caller who hung up is no outage, and must not set off an alert.
+	if errors.Is(err, context.Canceled) && r.Context().Err() != nil {
+		status = statusHungUp
 	}
 	o.Measure(r, route, status, took)
 	level := slog.LevelInfo
