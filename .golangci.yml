@@ -44,6 +44,10 @@ linters:
       # Tests hold made-up secrets and call their own servers.
       - path: _test\.go$|^internal/apptest/
         linters: [gosec, noctx]
+      # The benchmark's only input is its own command line, so nothing in it is tainted.
+      - path: ^bench/
+        linters: [gosec]
+        text: via taint analysis
       # Each of these is documented on the interface that it implements.
       - path: ^internal/sqlstore/
         linters: [revive]

@@ -57,10 +57,10 @@ func measureCheck(ctx context.Context, l *lab) findings {
 	all := l.compare(ctx, work, contenders...)
 	cookie, cookieFloor, bearer, bearerFloor, peerRate := all[0], all[1], all[2], all[3], max(all[4].rate, all[5].rate)
 	return findings{figures: all, verdicts: []verdict{
-		atLeast(work+", cookie", "rate ÷ the floor's", asRatio, cookie.rate/cookieFloor.rate, 0.80),
-		atLeast(work+", cookie", "rate ÷ oauth2-proxy's, better store", asRatio, cookie.rate/peerRate, 3.5),
-		atLeast(work+", bearer", "rate ÷ the floor's", asRatio, bearer.rate/bearerFloor.rate, 0.80),
-		atLeast(work+", bearer", "rate ÷ oauth2-proxy's, better store", asRatio, bearer.rate/peerRate, 3.5),
+		atLeast(work+", cookie", "rate ÷ the floor's", cookie.rate/cookieFloor.rate, 0.80),
+		atLeast(work+", cookie", "rate ÷ oauth2-proxy's, better store", cookie.rate/peerRate, 3.5),
+		atLeast(work+", bearer", "rate ÷ the floor's", bearer.rate/bearerFloor.rate, 0.80),
+		atLeast(work+", bearer", "rate ÷ oauth2-proxy's, better store", bearer.rate/peerRate, 3.5),
 	}}
 }
 
@@ -87,7 +87,7 @@ func measureWarm(ctx context.Context, l *lab) findings {
 	all := l.compare(ctx, "Check, warm", contenders...)
 	work := fmt.Sprintf("Check, warm, %s active of %s stored", grouped(float64(len(headers))), grouped(float64(data.sessions)))
 	return findings{figures: all, verdicts: []verdict{
-		atLeast(work, "rate ÷ the floor's", asRatio, all[0].rate/all[1].rate, 0.65),
+		atLeast(work, "rate ÷ the floor's", all[0].rate/all[1].rate, 0.65),
 		atMost(work, "peak RSS", asMebibytes, all[0].memory.peak, 150),
 	}}
 }
@@ -122,7 +122,7 @@ func measureCold(ctx context.Context, l *lab) findings {
 	peerLoad.headers = slices.Repeat(peerLoad.headers, 2)
 	all := l.compare(ctx, work, ours, contender{name: p.name, pid: p.PID(), run: l.hammer(ctx, peerLoad)})
 	return findings{figures: all, verdicts: []verdict{
-		atLeast(work, "rate ÷ oauth2-proxy's, Redis store", asRatio, all[0].rate/all[1].rate, 1),
+		atLeast(work, "rate ÷ oauth2-proxy's, Redis store", all[0].rate/all[1].rate, 1),
 	}}
 }
 

@@ -70,12 +70,7 @@ func measureRefresh(ctx context.Context, l *lab) findings {
 	_, err := db.ExecContext(ctx, "INSERT INTO chains SELECT n, '', now() FROM generate_series(0, $1::integer) n", len(data.chains))
 	l.must(err)
 	l.execute(ctx, db, "ANALYZE")
-	three, err := db.PrepareContext(ctx, threeWrites)
-	l.must(err)
-	defer three.Close()
-	one, err := db.PrepareContext(ctx, oneWrite)
-	l.must(err)
-	defer one.Close()
+	three, one := l.prepare(ctx, db, threeWrites), l.prepare(ctx, db, oneWrite)
 
 	pick := chainPicker(len(data.chains))
 	// lib/pq would watch a context that can end with a goroutine for each statement.
@@ -90,9 +85,16 @@ func measureRefresh(ctx context.Context, l *lab) findings {
 		})},
 	)
 	return findings{figures: all, verdicts: []verdict{
-		atLeast(work, "rate ÷ PostgreSQL's, three writes in one statement", asRatio, all[0].rate/all[1].rate, 0.40),
+		atLeast(work, "rate ÷ PostgreSQL's, three writes in one statement", all[0].rate/all[1].rate, 0.40),
 		noted(work, "rate ÷ PostgreSQL's, one row", asRatio, all[0].rate/all[2].rate),
 	}}
+}
+
+// prepare returns a statement that lasts until db is closed.
+func (l *lab) prepare(ctx context.Context, db *sql.DB, query string) *sql.Stmt {
+	statement, err := db.PrepareContext(ctx, query)
+	l.must(err)
+	return statement
 }
 
 func wroteOne(result sql.Result, err error) error {

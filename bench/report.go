@@ -25,8 +25,8 @@ const (
 	asMilliseconds = "%.1f ms"
 )
 
-func atLeast(work, measure, format string, value, target float64) verdict {
-	return verdict{work, measure, fmt.Sprintf(format, value), "≥ " + fmt.Sprintf(format, target), outcome(value >= target)}
+func atLeast(work, measure string, ratio, target float64) verdict {
+	return verdict{work, measure, fmt.Sprintf(asRatio, ratio), "≥ " + fmt.Sprintf(asRatio, target), outcome(ratio >= target)}
 }
 
 func atMost(work, measure, format string, value, target float64) verdict {

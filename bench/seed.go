@@ -136,7 +136,7 @@ func (s seeder) copySessions(ctx context.Context) error {
 }
 
 func (s seeder) copy(ctx context.Context, into string, rows int, row func(i int) ([]any, error)) error {
-	statement, err := s.tx.PrepareContext(ctx, "COPY "+into+" FROM STDIN") //nolint:gosec // The tables are constants.
+	statement, err := s.tx.PrepareContext(ctx, "COPY "+into+" FROM STDIN")
 	if err != nil {
 		return err
 	}

@@ -42,7 +42,7 @@ func TestSummaryTakesMediansPerOperation(t *testing.T) {
 func TestReportJudgesBeforeRounding(t *testing.T) {
 	var r report
 	r.add(findings{
-		verdicts: []verdict{atLeast("a", "m", asRatio, 0.8, 0.8), atLeast("b", "m", asRatio, 0.799, 0.8), atMost("c", "m", asMebibytes, 36, 35)},
+		verdicts: []verdict{atLeast("a", "m", 0.8, 0.8), atLeast("b", "m", 0.799, 0.8), atMost("c", "m", asMebibytes, 36, 35)},
 		figures:  []figures{{work: "d", name: "store", rate: 1234567.6, slowest: 999, fastest: 1000, p50: time.Millisecond}},
 	})
 	for _, want := range []string{

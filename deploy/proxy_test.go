@@ -92,7 +92,8 @@ func TestVisitorSignsInReturnsAndSignsOut(t *testing.T) {
 					browser.Post("/auth/logout", nil).Want(http.StatusNoContent)
 					browser.Get(s.appURL + uri).Want(http.StatusFound)
 					apptest.Eventually(t, "both replicas refuse a copy of the cookie", func() bool {
-						return kept.Get(s.appURL).Status == http.StatusUnauthorized && kept.Get(s.appURL).Status == http.StatusUnauthorized
+						atOne, atTheOther := kept.Get(s.appURL).Status, kept.Get(s.appURL).Status
+						return atOne == http.StatusUnauthorized && atTheOther == http.StatusUnauthorized
 					})
 				}
 			})

@@ -83,7 +83,7 @@ func (f loginFlags) run(cmd *cobra.Command) error {
 		_, err = fmt.Fprintln(cmd.OutOrStdout(), describeSession(session))
 		return err
 	}
-	return json.NewEncoder(cmd.OutOrStdout()).Encode(struct {
+	return json.NewEncoder(cmd.OutOrStdout()).Encode(struct { //nolint:gosec // --json asks for the tokens.
 		client.Session
 		AccessToken  string `json:"accessToken"`
 		RefreshToken string `json:"refreshToken"`
@@ -147,14 +147,15 @@ func describeSession(session client.Session) string {
 	if name := forTerminal(session.User.Name); name != "" && name != who {
 		who = name + " <" + who + ">"
 	}
-	description := "Signed in as " + who
+	var description strings.Builder
+	description.WriteString("Signed in as " + who)
 	if organization := session.Organization; organization != nil {
-		description += "\nOrganization: " + forTerminal(organization.Name)
+		description.WriteString("\nOrganization: " + forTerminal(organization.Name))
 		for _, role := range organization.Roles {
-			description += " (" + forTerminal(string(role)) + ")"
+			description.WriteString(" (" + forTerminal(string(role)) + ")")
 		}
 	}
-	return description
+	return description.String()
 }
 
 // forTerminal drops what could move the cursor or reorder the line.

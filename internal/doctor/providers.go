@@ -34,11 +34,11 @@ func (r *Report) checkProviders(ctx context.Context, settings *config.Config, co
 		}
 	}
 	if len(settings.Google.ClientIDs) > 0 {
-		passed := "It accepts the client id and secret."
+		finding := "It accepts the client id and secret."
 		if settings.Google.ClientSecret == "" {
-			passed = "It answers. Client ids cannot be checked without google.client_secret."
+			finding = "It answers. Client ids cannot be checked without google.client_secret."
 		}
-		verified(provider.Google, app.NewGoogle(settings, client, time.Now).Verify(ctx), passed)
+		verified(provider.Google, app.NewGoogle(settings, client, time.Now).Verify(ctx), finding)
 	}
 	if settings.Firebase.ProjectID != "" {
 		adapter := firebase.New(firebase.Options{ProjectID: settings.Firebase.ProjectID, JWKSURL: settings.Firebase.JWKSURL, HTTPClient: client, Now: time.Now})
