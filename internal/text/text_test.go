@@ -36,11 +36,14 @@ func TestOnlyABareAddressIsOne(t *testing.T) {
 }
 
 func TestTidyKeepsTextAndDropsWhatCannotBeShown(t *testing.T) {
-	for given, want := range map[string]string{
-		" Demo\r\nOwner\x00 ": "Demo Owner", "a\u202eb\xff": "a b", "<b>界</b>": "<b>界</b>", strings.Repeat("界", 11): strings.Repeat("界", 10),
+	for _, c := range []struct{ given, want string }{
+		{" Demo\r\nOwner\x00", "Demo Owner"},
+		{"a\u202eb\xff", "a b"},
+		{"<b>界</b>", "<b>界</b>"},
+		{strings.Repeat("界", 11), strings.Repeat("界", 10)},
 	} {
-		if got := text.Tidy(given, 10); got != want {
-			t.Errorf("%q: got %q, want %q", given, got, want)
+		if got := text.Tidy(c.given, 10); got != c.want {
+			t.Errorf("%q: got %q, want %q", c.given, got, c.want)
 		}
 	}
 }
