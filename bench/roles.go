@@ -79,6 +79,7 @@ func serveProfiled(ctx context.Context, addr string) error {
 	if err != nil {
 		return errors.Join(err, service.Close())
 	}
+	app.KeepHeapHeadroom(ctx)
 	profiles := http.NewServeMux()
 	profiles.HandleFunc("GET /cpu", pprof.Profile)
 	profiles.Handle("GET /heap", pprof.Handler("heap"))

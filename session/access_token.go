@@ -35,7 +35,7 @@ type accessClaims struct {
 	Roles          []string `json:"roles,omitzero"`
 }
 
-func (m *Manager) signAccessToken(s Session, now time.Time, ttl time.Duration) (string, error) {
+func (m *Manager) signAccessToken(s Standing, now time.Time, ttl time.Duration) (string, error) {
 	claims := accessClaims{
 		Issuer:         m.opts.Issuer,
 		Audience:       m.opts.Issuer,

@@ -16,7 +16,7 @@ const (
 )
 
 // fetcher returns the sessions that exist, by key.
-type fetcher func(ctx context.Context, keys []string) (map[string]Session, error)
+type fetcher func(ctx context.Context, keys []string) (map[string]Standing, error)
 
 // batcher reads sessions for checks that missed the cache. A lone check is read
 // at once; those that arrive while the readers are busy share the next query.
@@ -36,21 +36,21 @@ type batch struct {
 	// deadline counts the wait for a reader, so a hung database builds no backlog.
 	deadline time.Time
 	done     chan struct{}
-	found    map[string]Session
+	found    map[string]Standing
 	err      error
 }
 
 // get returns storage.ErrNotFound for a session that does not exist.
-func (b *batcher) get(ctx context.Context, key string) (Session, error) {
+func (b *batcher) get(ctx context.Context, key string) (Standing, error) {
 	joined := b.join(context.WithoutCancel(ctx), key)
 	select {
 	case <-ctx.Done():
-		return Session{}, problem.StoreDown(ctx.Err())
+		return Standing{}, problem.StoreDown(ctx.Err())
 	case <-joined.done:
 	}
 	found, ok := joined.found[key]
 	if joined.err == nil && !ok {
-		return Session{}, storage.ErrNotFound
+		return Standing{}, storage.ErrNotFound
 	}
 	return found, joined.err
 }

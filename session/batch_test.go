@@ -9,7 +9,7 @@ import (
 
 func TestACheckNeverJoinsAQueryThatHasBegun(t *testing.T) {
 	queries, resume := make(chan []string, 8), make(chan struct{})
-	b := batcher{fetch: func(_ context.Context, keys []string) (map[string]Session, error) {
+	b := batcher{fetch: func(_ context.Context, keys []string) (map[string]Standing, error) {
 		queries <- keys
 		<-resume
 		return nil, nil

@@ -39,7 +39,7 @@ func (m *Manager) IssueTokens(s *Session) (Credentials, error) {
 	m.begin(s)
 	first := refreshToken{sessionID: s.SessionID, random: secret.Random()}.encode(m.mac)
 	s.RefreshHash = secret.Hash(first)
-	return m.tokens(*s, first)
+	return m.tokens(s.standing(), first)
 }
 
 // begin starts the session's clocks. Its lifetime counts from the moment the
@@ -53,7 +53,7 @@ func (m *Manager) begin(s *Session) {
 	s.ExpiresAt = s.AuthenticatedAt.Add(m.opts.Lifetime)
 }
 
-func (m *Manager) tokens(s Session, refresh string) (Credentials, error) {
+func (m *Manager) tokens(s Standing, refresh string) (Credentials, error) {
 	now := m.opts.Now()
 	remaining := s.ExpiresAt.Sub(now)
 	ttl := min(m.opts.AccessTokenTTL, remaining)

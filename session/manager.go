@@ -47,7 +47,7 @@ type Manager struct {
 // New loads the keys, creating them in an empty database.
 func New(ctx context.Context, opts Options) (*Manager, error) {
 	m := &Manager{opts: opts, cache: newCache(opts.CacheSize)}
-	m.byCookie.fetch, m.byID.fetch = m.fetchWith(Tx.SessionsByCookie), m.fetchWith(Tx.SessionsByID)
+	m.byCookie.fetch, m.byID.fetch = m.fetchWith(Tx.StandingsByCookie), m.fetchWith(Tx.StandingsByID)
 	m.feed.wake = make(chan struct{}, 1)
 	m.feed.position = positionUnknown
 	m.feed.observeLag = func(time.Duration) {}
@@ -76,24 +76,28 @@ var errNoSession = problem.New(problem.Unauthenticated, "There is no session, or
 
 // Get returns a live session, read from the database.
 func (m *Manager) Get(ctx context.Context, id string) (Session, error) {
-	return m.live(storage.Get(ctx, m.opts.Store, func(tx Tx) (Session, error) { return tx.SessionByID(ctx, id) }))
+	found, err := storage.Get(ctx, m.opts.Store, func(tx Tx) (Session, error) { return tx.SessionByID(ctx, id) })
+	if _, err := m.live(found.standing(), err); err != nil {
+		return Session{}, err
+	}
+	return found, nil
 }
 
-func (m *Manager) fetchWith(query func(Tx, context.Context, []string) (map[string]Session, error)) fetcher {
-	return func(ctx context.Context, keys []string) (map[string]Session, error) {
-		return storage.Get(ctx, m.opts.Store, func(tx Tx) (map[string]Session, error) { return query(tx, ctx, keys) })
+func (m *Manager) fetchWith(query func(Tx, context.Context, []string) (map[string]Standing, error)) fetcher {
+	return func(ctx context.Context, keys []string) (map[string]Standing, error) {
+		return storage.Get(ctx, m.opts.Store, func(tx Tx) (map[string]Standing, error) { return query(tx, ctx, keys) })
 	}
 }
 
 // live turns a read of a session that is absent or has expired into errNoSession.
-func (m *Manager) live(found Session, err error) (Session, error) {
+func (m *Manager) live(found Standing, err error) (Standing, error) {
 	if errors.Is(err, storage.ErrNotFound) || err == nil && m.expired(found) {
-		return Session{}, errNoSession
+		return Standing{}, errNoSession
 	}
 	return found, err
 }
 
-func (m *Manager) expired(s Session) bool {
+func (m *Manager) expired(s Standing) bool {
 	now := m.opts.Now()
 	return !now.Before(s.ExpiresAt) || now.Sub(s.LastUsedAt) >= m.opts.Idle
 }
@@ -107,7 +111,7 @@ func (m *Manager) List(ctx context.Context, userID string) ([]Session, error) {
 	})
 	live := make([]Session, 0, len(stored))
 	for _, s := range stored {
-		if !m.expired(s) {
+		if !m.expired(s.standing()) {
 			live = append(live, s)
 		}
 	}

@@ -49,7 +49,7 @@ func (m *Manager) Refresh(ctx context.Context, clientID, presented string) (Cred
 	}
 	now := m.opts.Now()
 	next := token.successor(m.mac).encode(m.mac)
-	rotated, err := storage.Get(ctx, m.opts.Store, func(tx Tx) (Session, error) {
+	rotated, err := storage.Get(ctx, m.opts.Store, func(tx Tx) (Standing, error) {
 		return tx.RotateRefreshToken(ctx, Rotation{
 			SessionID:   token.sessionID,
 			ClientID:    clientID,
@@ -89,7 +89,7 @@ func (m *Manager) refreshAgain(ctx context.Context, clientID string, token refre
 	if !bytes.Equal(secret.Hash(current), s.RefreshHash) {
 		return Credentials{}, errBadRefreshToken
 	}
-	return m.tokens(s, current)
+	return m.tokens(s.standing(), current)
 }
 
 // spentAt returns when an earlier generation of the refresh token was rotated.

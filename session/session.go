@@ -47,6 +47,18 @@ type Session struct {
 	Rotations string
 }
 
+// Standing is as much of a session as a check or a refresh needs.
+type Standing struct {
+	Principal
+	AuthenticatedAt time.Time
+	LastUsedAt      time.Time
+	ExpiresAt       time.Time
+}
+
+func (s Session) standing() Standing {
+	return Standing{Principal: s.Principal, AuthenticatedAt: s.AuthenticatedAt, LastUsedAt: s.LastUsedAt, ExpiresAt: s.ExpiresAt}
+}
+
 // Selector picks sessions by each field that is not empty. With no id at all it
 // picks none.
 type Selector struct {
@@ -75,15 +87,15 @@ type Tx interface {
 	Ender
 	keyTx
 	SessionByID(ctx context.Context, id string) (Session, error)
-	// SessionsByID and SessionsByCookie key their result as it was asked for,
+	// StandingsByID and StandingsByCookie key their result as it was asked for,
 	// and leave out what is absent. A cookie's key is the bytes of its hash.
-	SessionsByID(ctx context.Context, ids []string) (map[string]Session, error)
-	SessionsByCookie(ctx context.Context, hashes []string) (map[string]Session, error)
+	StandingsByID(ctx context.Context, ids []string) (map[string]Standing, error)
+	StandingsByCookie(ctx context.Context, hashes []string) (map[string]Standing, error)
 	// SessionsOfUser returns the most recently used first.
 	SessionsOfUser(ctx context.Context, userID string, limit int) ([]Session, error)
 	// RotateRefreshToken is one atomic compare-and-swap. It returns
 	// storage.ErrNotFound unless the session is live and the token is its current one.
-	RotateRefreshToken(ctx context.Context, rotation Rotation) (Session, error)
+	RotateRefreshToken(ctx context.Context, rotation Rotation) (Standing, error)
 	// TouchSessions never moves a last use backwards.
 	TouchSessions(ctx context.Context, ids []string, at time.Time) error
 	// ChangesAfter reads the change feed without waiting behind other work.

@@ -23,7 +23,7 @@ func (m *Manager) touchInterval() time.Duration { return min(maxTouchInterval, m
 func (m *Manager) nearlyIdle(unused time.Duration) bool { return unused >= m.opts.Idle/2 }
 
 // touch notes a use, and returns the last use that is stored or about to be.
-func (m *Manager) touch(ctx context.Context, s Session) (time.Time, error) {
+func (m *Manager) touch(ctx context.Context, s Standing) (time.Time, error) {
 	now := m.opts.Now()
 	switch unused := now.Sub(s.LastUsedAt); {
 	case m.nearlyIdle(unused):
@@ -54,6 +54,8 @@ func (m *Manager) storeTouches(ctx context.Context) {
 
 func (m *Manager) flushTouches(ctx context.Context) {
 	ids := m.touches.drain()
+	// Ids rise with time, as rows do, so a sorted batch visits fewer pages.
+	slices.Sort(ids)
 	for batch := range slices.Chunk(ids, touchBatch) {
 		if err := m.writeTouches(ctx, batch); err != nil {
 			m.opts.Log.WarnContext(ctx, "cannot store the last use of sessions", "sessions", len(ids), "error", err)

@@ -30,6 +30,7 @@ func serve(cmd *cobra.Command, _ []string) error {
 	}
 	listeners, err := app.Listen(cmd.Context(), settings)
 	if err == nil {
+		app.KeepHeapHeadroom(cmd.Context())
 		err = service.Serve(cmd.Context(), listeners)
 	}
 	return errors.Join(err, service.Close())

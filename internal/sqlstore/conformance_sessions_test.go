@@ -50,6 +50,11 @@ func sessionsFollowUser(f *fixture) {
 		f.must(err)
 		current := f.session("laptop")
 		f.want(what, current.OrganizationID+"/"+current.Role, want)
+		checked, err := f.tx.StandingsByID(f.ctx, []string{"absent", "laptop", "laptop"})
+		f.must(err)
+		f.want(what+", to a check", checked, map[string]session.Standing{"laptop": {
+			Principal: current.Principal, AuthenticatedAt: current.AuthenticatedAt, LastUsedAt: current.LastUsedAt, ExpiresAt: current.ExpiresAt,
+		}})
 	}
 	standing("a new role", f.tx.SetRole(f.ctx, "org", "owner", account.Admin), "org/admin")
 	standing("a factor is required", f.tx.SetRequireMFA(f.ctx, "org", true), "/")
@@ -63,6 +68,9 @@ func sessionsFollowUser(f *fixture) {
 
 	f.must(f.tx.SetDisabled(f.ctx, "owner", true))
 	f.wantError("a disabled user", errorOf(f.tx.SessionByID(f.ctx, "laptop")), storage.ErrNotFound)
+	checked, err := f.tx.StandingsByID(f.ctx, []string{"laptop"})
+	f.must(err)
+	f.want("a disabled user's sessions, to a check", len(checked), 0)
 }
 
 func endedSessionsQueueSignOut(f *fixture) {

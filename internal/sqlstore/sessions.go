@@ -10,68 +10,40 @@ import (
 	"github.com/qubital/qubital-auth/session"
 )
 
-// The role is read rather than stored, so no session can keep one that was taken away.
 const (
-	sessionColumns = `
-		id AS session_id, user_id, client_id, organization_id, second_factor, provider,
-		COALESCE(provider_session_id, '') AS provider_session_id, address, user_agent,
-		created_at, authenticated_at, last_used_at, expires_at, cookie_hash, refresh_hash, refresh_generation, rotations,
-		(SELECT u.email FROM users u WHERE u.id = sessions.user_id) AS email,
+	// The role is read rather than stored, so no session can keep one that was taken away.
+	roleColumn = `
 		COALESCE((
 			SELECT m.role FROM memberships m JOIN organizations o ON o.id = m.organization_id
 			WHERE m.organization_id = sessions.organization_id AND m.user_id = sessions.user_id
 				AND (sessions.second_factor OR NOT o.require_mfa)
 		), '') AS role`
-	userEnabled    = `(SELECT NOT u.disabled FROM users u WHERE u.id = sessions.user_id)`
-	selectSessions = `SELECT ` + sessionColumns + ` FROM sessions WHERE ` + userEnabled
+	selectSessions = `
+		SELECT id AS session_id, user_id, client_id, organization_id, second_factor, provider,
+			COALESCE(provider_session_id, '') AS provider_session_id, address, user_agent,
+			created_at, authenticated_at, last_used_at, expires_at, cookie_hash, refresh_hash, refresh_generation, rotations,
+			(SELECT u.email FROM users u WHERE u.id = sessions.user_id) AS email, ` + roleColumn + `
+		FROM sessions WHERE (SELECT NOT u.disabled FROM users u WHERE u.id = sessions.user_id)`
 )
 
 // withoutLostOrganization clears an organization in which the session has no role.
-func withoutLostOrganization(s session.Session) session.Session {
-	if s.Role == "" {
-		s.OrganizationID = ""
+func withoutLostOrganization(p session.Principal) session.Principal {
+	if p.Role == "" {
+		p.OrganizationID = ""
 	}
-	return s
-}
-
-func (tx *Tx) oneSession(ctx context.Context, query string, args ...any) (session.Session, error) {
-	found, err := one[session.Session](ctx, tx, query, args...)
-	return withoutLostOrganization(found), err
+	return p
 }
 
 func (tx *Tx) SessionByID(ctx context.Context, id string) (session.Session, error) {
-	return tx.oneSession(ctx, selectSessions+` AND id = $1`, id)
-}
-
-func (tx *Tx) SessionsByID(ctx context.Context, ids []string) (map[string]session.Session, error) {
-	return sessionsBy[string](ctx, tx, "id", ids, func(s session.Session) string { return s.SessionID })
-}
-
-func (tx *Tx) SessionsByCookie(ctx context.Context, hashes []string) (map[string]session.Session, error) {
-	return sessionsBy[[]byte](ctx, tx, "cookie_hash", hashes, func(s session.Session) string { return string(s.CookieHash) })
-}
-
-// sessionsBy repeats keys up to a power of two, so that a few prepared
-// statements serve every size of batch.
-func sessionsBy[Column string | []byte](
-	ctx context.Context, tx *Tx, column string, keys []string, keyOf func(session.Session) string,
-) (map[string]session.Session, error) {
-	args := make([]any, 0, len(keys))
-	for len(args) < len(keys) || len(args)&(len(args)-1) != 0 {
-		args = append(args, Column(keys[len(args)%len(keys)]))
-	}
-	rows, err := all[session.Session](ctx, tx, selectSessions+` AND `+column+` IN `+placeholders(1, len(args)), args...)
-	found := make(map[string]session.Session, len(rows))
-	for _, row := range rows {
-		found[keyOf(row)] = withoutLostOrganization(row)
-	}
+	found, err := one[session.Session](ctx, tx, selectSessions+` AND id = $1`, id)
+	found.Principal = withoutLostOrganization(found.Principal)
 	return found, err
 }
 
 func (tx *Tx) SessionsOfUser(ctx context.Context, userID string, limit int) ([]session.Session, error) {
 	found, err := all[session.Session](ctx, tx, selectSessions+` AND user_id = $1 ORDER BY last_used_at DESC, id DESC LIMIT $2`, userID, limit)
 	for i, row := range found {
-		found[i] = withoutLostOrganization(row)
+		found[i].Principal = withoutLostOrganization(row.Principal)
 	}
 	return found, err
 }
@@ -86,15 +58,6 @@ func (tx *Tx) InsertSession(ctx context.Context, s session.Session) error {
 		ON CONFLICT DO NOTHING`,
 		s.SessionID, s.UserID, s.ClientID, s.OrganizationID, s.SecondFactor, s.Provider, orNull(s.ProviderSessionID), s.Address, s.UserAgent,
 		s.CreatedAt, s.AuthenticatedAt, s.LastUsedAt, s.ExpiresAt, orNull(s.CookieHash), orNull(s.RefreshHash))
-}
-
-func (tx *Tx) RotateRefreshToken(ctx context.Context, r session.Rotation) (session.Session, error) {
-	return tx.oneSession(ctx, `
-		UPDATE sessions
-		SET refresh_hash = $1, refresh_generation = refresh_generation + 1, rotations = substr($2 || rotations, 1, $3), last_used_at = $4
-		WHERE id = $5 AND client_id = $6 AND refresh_hash = $7 AND expires_at > $4 AND last_used_at > $8 AND `+userEnabled+`
-		RETURNING `+sessionColumns,
-		r.NewHash, r.Stamp, r.HistorySize, r.Now, r.SessionID, r.ClientID, r.OldHash, r.IdleSince)
 }
 
 func (tx *Tx) TouchSessions(ctx context.Context, ids []string, at time.Time) error {
