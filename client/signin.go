@@ -64,9 +64,11 @@ type Handoff struct {
 	once  sync.Once
 }
 
+const maxCodeLength = 512
+
 var (
 	errOver   = errors.New("this sign-in is already over")
-	codeShape = regexp.MustCompile(`^[A-Za-z0-9_-]{20,512}$`)
+	codeShape = regexp.MustCompile(`^[A-Za-z0-9_-]{20,}$`)
 )
 
 // SignIn runs a whole sign-in on loopback. It prints the URL to standard error
@@ -132,7 +134,7 @@ func (h *Handoff) OpenBrowser() error { return browser.OpenURL(h.URL) }
 func (h *Handoff) Submit(ctx context.Context, linkOrCode string) error {
 	defer h.announce()
 	input := strings.Trim(linkOrCode, " \t\r\n\"'<>")
-	if codeShape.MatchString(input) {
+	if len(input) <= maxCodeLength && codeShape.MatchString(input) {
 		return h.settle(ctx, url.Values{"code": {input}})
 	}
 	link, err := url.Parse(input)

@@ -19,8 +19,9 @@ const (
 type fetcher func(ctx context.Context, keys []string) (map[string]Standing, error)
 
 // batcher reads sessions for checks that missed the cache. A lone check is read
-// at once; those that arrive while the readers are busy share the next query.
-// A cold replica thus costs the database a few connections, whatever its load.
+// at once; those that arrive meanwhile share the next query. Only a full batch
+// calls for a further reader, as small ones cost the database more for each row.
+// A cold replica thus takes a few connections, whatever its load.
 //
 // No check joins a query that has begun, which could predate a revocation.
 type batcher struct {
@@ -63,7 +64,7 @@ func (b *batcher) join(ctx context.Context, key string) *batch {
 	}
 	last := b.waiting[len(b.waiting)-1]
 	last.keys = append(last.keys, key)
-	if b.readers < batchReaders {
+	if b.readers == 0 || len(last.keys) == maxBatch && b.readers < batchReaders {
 		b.readers++
 		go b.read(ctx)
 	}

@@ -2,7 +2,6 @@ package session
 
 import (
 	"context"
-	"slices"
 	"strconv"
 	"testing"
 )
@@ -14,18 +13,28 @@ func TestACheckNeverJoinsAQueryThatHasBegun(t *testing.T) {
 		<-resume
 		return nil, nil
 	}}
-	for range batchReaders {
-		b.join(t.Context(), "same")
-		if got := <-queries; !slices.Equal(got, []string{"same"}) {
-			t.Fatalf("a lone check was read as %q", got)
+	defer close(resume)
+	join := func(checks int) {
+		for i := range checks {
+			b.join(t.Context(), strconv.Itoa(i))
 		}
 	}
-	for i := range maxBatch + 1 {
-		b.join(t.Context(), strconv.Itoa(i))
+	wantQuery := func(what string, size int) {
+		t.Helper()
+		if got := <-queries; len(got) != size {
+			t.Fatalf("%s: read %q, want %d keys", what, got, size)
+		}
 	}
-	close(resume)
-	sizes := []int{len(<-queries), len(<-queries)}
-	if slices.Sort(sizes); !slices.Equal(sizes, []int{1, maxBatch}) {
-		t.Errorf("the checks that waited were read in batches of %v", sizes)
+	join(1)
+	wantQuery("a lone check", 1)
+	join(3)
+	resume <- struct{}{}
+	wantQuery("those that waited, one with the key that was being read", 3)
+
+	join(maxBatch)
+	wantQuery("a full batch, while the first reader is busy", maxBatch)
+	join(2 * maxBatch)
+	if b.readers != batchReaders {
+		t.Errorf("a backlog has %d readers", b.readers)
 	}
 }
