@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"sync"
 	"time"
 
 	"github.com/qubital/qubital-auth/broker"
@@ -80,6 +81,10 @@ func OpenCore(ctx context.Context, options Options) (*Core, error) {
 		return nil, err
 	}
 	core := &Core{Options: options, DB: db}
+	// Connecting is most of a start, so the two connections open side by side.
+	var connecting sync.WaitGroup
+	defer connecting.Wait()
+	connecting.Go(func() { db.PrepareFeed(ctx) })
 	if err = core.checkSchema(ctx); err == nil {
 		err = core.buildServices(ctx)
 	}

@@ -99,6 +99,16 @@ func (db *DB) Ping(ctx context.Context) error {
 	return classify(db.pool.PingContext(ctx))
 }
 
+// PrepareFeed opens the change feed's connection ahead of its first read, which
+// reports any failure. SQLite has no handshake to save.
+func (db *DB) PrepareFeed(ctx context.Context) {
+	if db.dialect.goose == goose.DialectPostgres {
+		ctx, cancel := bounded(ctx)
+		defer cancel()
+		_ = db.feed.PingContext(ctx)
+	}
+}
+
 // Stats describes the pool.
 func (db *DB) Stats() sql.DBStats { return db.pool.Stats() }
 
