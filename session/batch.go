@@ -2,6 +2,8 @@ package session
 
 import (
 	"context"
+	"fmt"
+	"runtime/debug"
 	"sync"
 	"time"
 
@@ -11,17 +13,19 @@ import (
 
 const (
 	maxBatch      = 32
-	batchReaders  = 2
+	batchReaders  = 4
 	batchDeadline = 3 * time.Second
+	// batchPatience is how long checks wait behind a reader that may be stalled.
+	batchPatience = 50 * time.Millisecond
 )
 
 // fetcher returns the sessions that exist, by key.
 type fetcher func(ctx context.Context, keys []string) (map[string]Standing, error)
 
 // batcher reads sessions for checks that missed the cache. A lone check is read
-// at once; those that arrive meanwhile share the next query. Only a full batch
-// calls for a further reader, as small ones cost the database more for each row.
-// A cold replica thus takes a few connections, whatever its load.
+// at once; those that arrive meanwhile share the next query. Small batches cost
+// more for each row, so only one that is full or kept waiting calls for a further
+// reader. A cold replica thus takes a few connections, whatever its load.
 //
 // No check joins a query that has begun, which could predate a revocation.
 type batcher struct {
@@ -36,6 +40,7 @@ type batch struct {
 	keys []string
 	// deadline counts the wait for a reader, so a hung database builds no backlog.
 	deadline time.Time
+	overdue  *time.Timer
 	done     chan struct{}
 	found    map[string]Standing
 	err      error
@@ -60,24 +65,45 @@ func (b *batcher) join(ctx context.Context, key string) *batch {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if len(b.waiting) == 0 || len(b.waiting[len(b.waiting)-1].keys) == maxBatch {
-		b.waiting = append(b.waiting, &batch{deadline: time.Now().Add(batchDeadline), done: make(chan struct{})})
+		overdue := time.AfterFunc(batchPatience, func() {
+			b.mu.Lock()
+			defer b.mu.Unlock()
+			b.addReader(ctx)
+		})
+		b.waiting = append(b.waiting, &batch{deadline: time.Now().Add(batchDeadline), overdue: overdue, done: make(chan struct{})})
 	}
 	last := b.waiting[len(b.waiting)-1]
 	last.keys = append(last.keys, key)
-	if b.readers == 0 || len(last.keys) == maxBatch && b.readers < batchReaders {
-		b.readers++
-		go b.read(ctx)
+	if b.readers == 0 || len(last.keys) == maxBatch {
+		b.addReader(ctx)
 	}
 	return last
 }
 
-func (b *batcher) read(ctx context.Context) {
-	for next := b.take(); next != nil; next = b.take() {
-		ctx, cancel := context.WithDeadline(ctx, next.deadline)
-		next.found, next.err = b.fetch(ctx, next.keys)
-		cancel()
-		close(next.done)
+// addReader needs mu.
+func (b *batcher) addReader(ctx context.Context) {
+	if b.readers == batchReaders {
+		return
 	}
+	b.readers++
+	go func() {
+		for next := b.take(); next != nil; next = b.take() {
+			b.read(ctx, next)
+		}
+	}()
+}
+
+func (b *batcher) read(ctx context.Context, next *batch) {
+	defer close(next.done)
+	// This runs outside any request, where a panic would end the process.
+	defer func() {
+		if cause := recover(); cause != nil {
+			next.err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
+		}
+	}()
+	ctx, cancel := context.WithDeadline(ctx, next.deadline)
+	defer cancel()
+	next.found, next.err = b.fetch(ctx, next.keys)
 }
 
 // take returns nil, and retires the reader, when nothing waits.
@@ -89,6 +115,7 @@ func (b *batcher) take() *batch {
 		return nil
 	}
 	next := b.waiting[0]
+	next.overdue.Stop()
 	b.waiting[0], b.waiting = nil, b.waiting[1:]
 	return next
 }

@@ -4,37 +4,97 @@ import (
 	"context"
 	"strconv"
 	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/qubital/qubital-auth/internal/problem"
 )
 
-func TestACheckNeverJoinsAQueryThatHasBegun(t *testing.T) {
-	queries, resume := make(chan []string, 8), make(chan struct{})
-	b := batcher{fetch: func(_ context.Context, keys []string) (map[string]Standing, error) {
-		queries <- keys
-		<-resume
-		return nil, nil
-	}}
-	defer close(resume)
-	join := func(checks int) {
-		for i := range checks {
-			b.join(t.Context(), strconv.Itoa(i))
-		}
-	}
-	wantQuery := func(what string, size int) {
-		t.Helper()
-		if got := <-queries; len(got) != size {
-			t.Fatalf("%s: read %q, want %d keys", what, got, size)
-		}
-	}
-	join(1)
-	wantQuery("a lone check", 1)
-	join(3)
-	resume <- struct{}{}
-	wantQuery("those that waited, one with the key that was being read", 3)
+// heldQueries is a batcher whose queries last until they are resumed.
+type heldQueries struct {
+	batcher
+	t      *testing.T
+	begun  chan []string
+	resume chan struct{}
+}
 
-	join(maxBatch)
-	wantQuery("a full batch, while the first reader is busy", maxBatch)
-	join(2 * maxBatch)
-	if b.readers != batchReaders {
-		t.Errorf("a backlog has %d readers", b.readers)
+func withHeldQueries(t *testing.T, test func(*heldQueries)) {
+	t.Helper()
+	synctest.Test(t, func(t *testing.T) {
+		t.Helper()
+		h := &heldQueries{t: t, begun: make(chan []string, 16), resume: make(chan struct{})}
+		defer close(h.resume)
+		h.fetch = func(_ context.Context, keys []string) (map[string]Standing, error) {
+			h.begun <- keys
+			<-h.resume
+			return nil, nil
+		}
+		test(h)
+	})
+}
+
+func (h *heldQueries) check(times int) {
+	for i := range times {
+		h.join(h.t.Context(), strconv.Itoa(i))
+	}
+}
+
+func (h *heldQueries) wantQueries(what string, count, size int) {
+	h.t.Helper()
+	synctest.Wait()
+	if len(h.begun) != count {
+		h.t.Fatalf("%s: %d queries began, want %d", what, len(h.begun), count)
+	}
+	for range count {
+		if keys := <-h.begun; len(keys) != size {
+			h.t.Fatalf("%s: read %q, want %d keys", what, keys, size)
+		}
+	}
+}
+
+func TestACheckNeverJoinsAQueryThatHasBegun(t *testing.T) {
+	withHeldQueries(t, func(h *heldQueries) {
+		h.check(1)
+		h.wantQueries("a lone check", 1, 1)
+		h.check(3)
+		h.wantQueries("while that is read", 0, 0)
+		h.resume <- struct{}{}
+		h.wantQueries("those that waited, one for the key that was being read", 1, 3)
+	})
+}
+
+func TestAStalledQueryDoesNotHoldUpOtherChecks(t *testing.T) {
+	withHeldQueries(t, func(h *heldQueries) {
+		h.check(1)
+		h.wantQueries("the query that stalls", 1, 1)
+		h.check(2)
+		time.Sleep(batchPatience)
+		h.wantQueries("those behind it", 1, 2)
+	})
+}
+
+func TestABacklogTakesOnlyAFewConnections(t *testing.T) {
+	withHeldQueries(t, func(h *heldQueries) {
+		h.check(1)
+		h.wantQueries("a lone check", 1, 1)
+		h.check(10 * maxBatch)
+		h.wantQueries("full batches", batchReaders-1, maxBatch)
+		time.Sleep(batchPatience)
+		h.wantQueries("once they are overdue", 0, 0)
+	})
+}
+
+func TestAPanicInAQueryFailsOnlyItsChecks(t *testing.T) {
+	b := batcher{fetch: func(_ context.Context, keys []string) (map[string]Standing, error) {
+		if keys[0] == "cursed" {
+			panic("in the driver")
+		}
+		return map[string]Standing{keys[0]: {}}, nil
+	}}
+	if _, err := b.get(t.Context(), "cursed"); !problem.IsFault(err) {
+		t.Errorf("got %v, want a fault", err)
+	}
+	if _, err := b.get(t.Context(), "next"); err != nil {
+		t.Errorf("the next check got %v", err)
 	}
 }

@@ -206,6 +206,18 @@ func TestUserEventsAreSafeInAnyOrder(t *testing.T) {
 	})
 }
 
+func TestALateEventCannotUndoWhatASignInConfirmed(t *testing.T) {
+	eachStore(t, func(t *testing.T, env *apptest.Env) {
+		newPerson(env, ownerEmail)
+		changedBack := env.IDP.Account(ownerEmail)
+		changedBack.UpdatedAt = env.Clock.Now().Add(2 * time.Minute)
+		env.IDP.Put(changedBack)
+		owner := newPerson(env, ownerEmail)
+		deliver(env, "user.updated", profileAt(env, time.Minute, "meanwhile@example.test", "Meanwhile"))
+		equal(t, "address", apptest.JSON[result](owner.Get("/auth/session")).User.Email, ownerEmail)
+	})
+}
+
 func TestGuessesAtWorkOSsFactorAreLimitedAcrossSignIns(t *testing.T) {
 	env := embedded(t)
 	email := env.IDP.Put(devidp.Account{Email: "guarded@example.test", MFAStep: true}).Email

@@ -74,9 +74,9 @@ func (a *Admission) saveLinks(ctx context.Context, tx AdmissionTx) error {
 				tx.Record(audit.Event{Action: audit.IdentityLinked, UserID: a.User.ID, Detail: audit.Detail{Provider: link.Provider}})
 			}
 			err = tx.InsertLink(ctx, a.User.ID, link)
-		// Only a subject's own provider says anything new about it. A version that
-		// came with no change of profile is not worth a write at every sign-in.
-		case i == 0 && (stored.HostedDomain != link.HostedDomain || stored.ProfileVersion < link.ProfileVersion && a.User != a.before.User):
+		// Only a subject's own provider says anything new about it. The version is
+		// stored even with no change of profile, or a late event could undo this one.
+		case i == 0 && (stored.HostedDomain != link.HostedDomain || stored.ProfileVersion < link.ProfileVersion):
 			err = tx.UpdateLink(ctx, link)
 		}
 		if err != nil {

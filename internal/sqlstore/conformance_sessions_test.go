@@ -50,7 +50,7 @@ func sessionsFollowUser(f *fixture) {
 		f.must(err)
 		current := f.session("laptop")
 		f.want(what, current.OrganizationID+"/"+current.Role, want)
-		checked, err := f.tx.StandingsByID(f.ctx, []string{"absent", "laptop", "laptop"})
+		checked, err := f.tx.StandingsByID(f.ctx, []string{"absent", "laptop", "nul\x00", "laptop"})
 		f.must(err)
 		f.want(what+", to a check", checked, map[string]session.Standing{"laptop": {
 			Principal: current.Principal, AuthenticatedAt: current.AuthenticatedAt, LastUsedAt: current.LastUsedAt, ExpiresAt: current.ExpiresAt,

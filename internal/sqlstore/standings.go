@@ -48,8 +48,17 @@ func (tx *Tx) StandingsByCookie(ctx context.Context, hashes []string) (map[strin
 // statements serve every size of batch.
 func standingsBy[Column string | []byte](ctx context.Context, tx *Tx, column string, keys []string) (map[string]session.Standing, error) {
 	args := make([]any, 0, len(keys))
-	for len(args) < len(keys) || len(args)&(len(args)-1) != 0 {
-		args = append(args, Column(keys[len(args)%len(keys)]))
+	for _, key := range keys {
+		// One key that no row can have must not hide the rows of the others.
+		if arg := any(Column(key)); storable([]any{arg}) {
+			args = append(args, arg)
+		}
+	}
+	if len(args) == 0 {
+		return nil, nil
+	}
+	for len(args)&(len(args)-1) != 0 {
+		args = append(args, args[0])
 	}
 	rows, err := all[standingRow](ctx, tx,
 		`SELECT `+column+` AS asked, `+standingColumns+` FROM sessions WHERE `+column+` IN `+placeholders(1, len(args)), args...)
