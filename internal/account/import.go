@@ -15,9 +15,7 @@ import (
 
 const (
 	importTimeout = time.Hour
-	// importBatch is small because SQLite's driver binds a statement's
-	// arguments in quadratic time.
-	importBatch = 50
+	importBatch   = 50
 )
 
 // ImportTx is what an Importer needs from the database.

@@ -8,7 +8,11 @@ import (
 	"github.com/qubital/qubital-auth/session"
 )
 
-const maxChangesRead = 5000
+const (
+	maxChangesRead = 5000
+	// maxAnnounced is the most users that one transaction names, short of everyone.
+	maxAnnounced = 500
+)
 
 // announce adds users to the change feed. Every statement that can alter the
 // answer to a check calls it, so no service has to remember to.
@@ -19,7 +23,7 @@ func (tx *Tx) writeChanges(ctx context.Context) error {
 		return nil
 	}
 	slices.Sort(tx.changed)
-	if tx.changed = slices.Compact(tx.changed); len(tx.changed) > insertBatch {
+	if tx.changed = slices.Compact(tx.changed); len(tx.changed) > maxAnnounced {
 		tx.changed = []string{session.Everyone}
 	}
 	last, err := one[int64](ctx, tx, tx.db.dialect.advanceCounter, len(tx.changed))

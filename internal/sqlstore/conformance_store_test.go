@@ -184,7 +184,7 @@ func alterationsAreAnnounced(f *fixture) {
 		{session.Everyone, func(tx *Tx) error { return tx.InsertKey(ctx, session.Key{ID: "key", Sealed: []byte{1}}) }},
 		{session.Everyone, func(tx *Tx) error { return tx.DeleteKey(ctx, "key") }},
 		{session.Everyone, func(tx *Tx) error {
-			for n := range insertBatch + 1 {
+			for n := range maxAnnounced + 1 {
 				tx.announce(strconv.Itoa(n))
 			}
 			return nil

@@ -73,7 +73,8 @@ func (tx *Tx) execOne(ctx context.Context, query string, args ...any) error {
 	return err
 }
 
-const insertBatch = 500
+// insertBatch is small because SQLite's cost for each argument grows with their number.
+const insertBatch = 25
 
 // insertAll completes "INSERT INTO t (…) VALUES " with rows, in batches.
 func (tx *Tx) insertAll(ctx context.Context, insert string, rows [][]any) error {
