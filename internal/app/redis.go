@@ -5,7 +5,6 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"net"
 
 	"github.com/redis/go-redis/v9"
 
@@ -38,9 +37,6 @@ func (a *App) connectRedis(ctx context.Context) (err error) {
 
 func misconfigured(err error) bool {
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
-	// This is how crypto/tls reports an alert, such as for our own certificate.
-	failure, _ := errors.AsType[*net.OpError](err)
-	rejected := failure != nil && failure.Op == "remote error"
-	return untrusted || rejected || errors.Is(err, redisstore.ErrUnknownMaster) ||
+	return untrusted || redisstore.IsTLSAlert(err) || errors.Is(err, redisstore.ErrUnknownMaster) ||
 		redis.IsAuthError(err) || redis.IsPermissionError(err) || redis.HasErrorPrefix(err, "DB index")
 }

@@ -37,6 +37,9 @@ func Connect(rawURL string) (redis.UniversalClient, error) {
 	options.Protocol = 2
 	// Maintenance notices would let the server stretch the time-outs.
 	options.MaintNotificationsConfig = &maintnotifications.Config{Mode: maintnotifications.ModeDisabled}
+	if options.TLSConfig != nil {
+		options.Dialer = tlsDialer(options)
+	}
 
 	switch target.topology {
 	case topologySentinel:
