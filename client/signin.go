@@ -64,6 +64,7 @@ type Handoff struct {
 	once  sync.Once
 }
 
+// maxCodeLength stays out of codeShape, where it would cost milliseconds at every start.
 const maxCodeLength = 512
 
 var (

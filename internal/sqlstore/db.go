@@ -33,6 +33,9 @@ type dialect struct {
 	// advanceCounter takes $1 positions of the change feed, and returns the last.
 	advanceCounter string
 	tableExists    string
+	// insertBatch is the most rows in one INSERT. PostgreSQL pays for each round
+	// trip, whereas SQLite's cost for each argument grows with their number.
+	insertBatch int
 }
 
 // Options configures a DB.

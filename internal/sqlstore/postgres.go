@@ -28,6 +28,7 @@ var postgres = dialect{
 		WHERE set_config('idle_in_transaction_session_timeout', '2s', true) IS NOT NULL
 		RETURNING position`,
 	tableExists: `SELECT to_regclass($1) IS NOT NULL`,
+	insertBatch: 500,
 }
 
 func openPostgres(rawURL string) (*sqlx.DB, error) {

@@ -19,6 +19,7 @@ var sqlite = dialect{
 	migrations:     "migrations/sqlite",
 	advanceCounter: `UPDATE change_counter SET position = position + $1 RETURNING position`,
 	tableExists:    `SELECT EXISTS (SELECT 1 FROM sqlite_schema WHERE name = $1)`,
+	insertBatch:    25,
 }
 
 func openSQLite(rawURL string) (*sqlx.DB, error) {

@@ -73,12 +73,9 @@ func (tx *Tx) execOne(ctx context.Context, query string, args ...any) error {
 	return err
 }
 
-// insertBatch is small because SQLite's cost for each argument grows with their number.
-const insertBatch = 25
-
 // insertAll completes "INSERT INTO t (…) VALUES " with rows, in batches.
 func (tx *Tx) insertAll(ctx context.Context, insert string, rows [][]any) error {
-	for batch := range slices.Chunk(rows, insertBatch) {
+	for batch := range slices.Chunk(rows, tx.db.dialect.insertBatch) {
 		tuples := make([]string, len(batch))
 		for i, row := range batch {
 			tuples[i] = placeholders(i*len(row)+1, len(row))
