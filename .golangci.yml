@@ -85,18 +85,19 @@ linters:
         finalpage:
           files: ["${base-path}/finalpage/**", "!$test"]
           list-mode: lax
-          allow: [github.com/qubital/qubital-auth/internal/theme]
+          allow: [github.com/qubital/qubital-auth/internal/i18n, github.com/qubital/qubital-auth/internal/theme]
           deny:
             - {pkg: github.com/qubital/qubital-auth, desc: "pages are data in, HTML out"}
             - {pkg: github.com/labstack/echo, desc: "pages are data in, HTML out"}
 
         leaves:
           files:
-            - "${base-path}/internal/{audit,budget,problem,provider,secret,store,text,theme}/*.go"
+            - "${base-path}/internal/{audit,budget,i18n,problem,provider,secret,store,text,theme}/*.go"
             - "!$test"
           list-mode: lax
           allow:
             - github.com/qubital/qubital-auth/internal/audit
+            - github.com/qubital/qubital-auth/internal/i18n
             - github.com/qubital/qubital-auth/internal/problem
             - github.com/qubital/qubital-auth/internal/secret
             - github.com/qubital/qubital-auth/internal/store$

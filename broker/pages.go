@@ -13,7 +13,7 @@ import (
 )
 
 func (s *server) render(c echo.Context, status int, page finalpage.Page) error {
-	return s.Pages.Render(c.Response(), status, page)
+	return s.Pages.RenderIn(c.Response(), status, page, string(s.language(c)))
 }
 
 func seeOther(c echo.Context, location string) error {

@@ -8,11 +8,9 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/qubital/qubital-auth/finalpage"
-	"github.com/qubital/qubital-auth/internal/account"
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/login"
 	"github.com/qubital/qubital-auth/internal/problem"
-	"github.com/qubital/qubital-auth/internal/provider"
 	"github.com/qubital/qubital-auth/session"
 )
 
@@ -28,30 +26,13 @@ type authenticatedView struct {
 	BackupCodes  []string          `json:"backupCodes,omitzero"`
 }
 
-type stepView struct {
-	Status        string                  `json:"status"`
-	Step          provider.StepKind       `json:"step"`
-	StepToken     string                  `json:"stepToken"`
-	Methods       []account.Method        `json:"methods,omitzero"`
-	Organizations []provider.Organization `json:"organizations,omitzero"`
-	Email         string                  `json:"email,omitzero"`
-	Enrollment    *enrollmentView         `json:"enrollment,omitzero"`
-}
-
 // answerApp writes the sign-in result as JSON.
 func (s *server) answerApp(c echo.Context, result login.Result, err error) error {
 	if err != nil {
 		return err
 	}
-	if step := result.Step; step != nil {
-		view := stepView{
-			Status: "step_required", Step: step.Kind, StepToken: step.Token,
-			Methods: step.Methods, Organizations: step.Organizations, Email: step.Email,
-		}
-		if step.Enrollment != nil {
-			view.Enrollment = viewEnrollment(*step.Enrollment)
-		}
-		return c.JSON(http.StatusOK, view)
+	if result.Step != nil {
+		return c.JSON(http.StatusOK, s.viewStep(result.Step))
 	}
 	view := authenticatedView{
 		Status:       "authenticated",

@@ -14,6 +14,27 @@ import (
 	"github.com/qubital/qubital-auth/internal/web"
 )
 
+type stepView struct {
+	Status        string                  `json:"status"`
+	Step          provider.StepKind       `json:"step"`
+	StepToken     string                  `json:"stepToken"`
+	Methods       []account.Method        `json:"methods,omitzero"`
+	Organizations []provider.Organization `json:"organizations,omitzero"`
+	Email         string                  `json:"email,omitzero"`
+	Enrollment    *enrollmentView         `json:"enrollment,omitzero"`
+}
+
+func (s *server) viewStep(step *login.Step) stepView {
+	view := stepView{
+		Status: "step_required", Step: step.Kind, StepToken: step.Token,
+		Methods: step.Methods, Organizations: step.Organizations, Email: step.Email,
+	}
+	if step.Enrollment != nil {
+		view.Enrollment = viewEnrollment(*step.Enrollment)
+	}
+	return view
+}
+
 func (s *server) answerStep(c echo.Context) error {
 	if web.IsForm(c) {
 		return s.answerStepForm(c)
@@ -59,7 +80,7 @@ func (s *server) answerStepForm(c echo.Context) error {
 		if again, stillOpen := s.Login.ShowStep(contextOf(c), answer.StepToken, s.browserOf(c)); stillOpen == nil {
 			refusal := problem.From(err)
 			web.SetRefusalHeaders(c.Response().Header(), refusal)
-			return s.renderStep(c, refusal.Code.Status(), again, refusal.Detail)
+			return s.renderStep(c, refusal.Code.Status(), again, s.explain(c, refusal))
 		}
 	}
 	return s.answerBrowser(c, result, err)

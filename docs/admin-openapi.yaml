@@ -599,6 +599,8 @@ components:
         sessionId: {type: string}
         invitationId: {type: string}
         keyId: {type: string}
+        method: {type: string, description: "A kind of second factor."}
+        name: {type: string, description: "What the user calls a passkey."}
         reason: {type: string}
         from: {type: string}
         to: {type: string}

@@ -13,7 +13,10 @@ import (
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
-var screenshots = flag.String("screenshots", "", "save a picture of every page in this `directory`")
+var (
+	screenshots = flag.String("screenshots", "", "save a picture of every page in this `directory`")
+	onlySamples = flag.String("samples", "", "look only at the pages whose name matches this `pattern`")
+)
 
 const unfold = `document.querySelectorAll("details").forEach((fold) => { fold.open = true; })`
 
@@ -86,15 +89,16 @@ func TestSaveScreenshots(t *testing.T) {
 		b.show(page)
 		save := func(variant, feature, value string, width int64) {
 			b.emulate(feature, value)
-			b.do(chromedp.EmulateViewport(width, 800, chromedp.EmulateScale(1.5)))
+			b.do(chromedp.EmulateViewport(width, 800))
 			picture, err := chromedp.Run(b.ctx, chromedp.FullScreenshot(100))
 			must(t, err)
 			must(t, os.WriteFile(filepath.Join(*screenshots, name+"."+variant+".png"), picture, 0o600))
 		}
-		save("light", "prefers-color-scheme", "light", 720)
-		save("dark", "prefers-color-scheme", "dark", 720)
+		save("light", "prefers-color-scheme", "light", 1280)
+		save("dark", "prefers-color-scheme", "dark", 1280)
 		b.do(chromedp.Evaluate[chromedp.Void](unfold))
-		save("phone", "prefers-color-scheme", "light", 320)
+		save("phone", "prefers-color-scheme", "light", 360)
+		save("phone-dark", "prefers-color-scheme", "dark", 360)
 		save("forced", "forced-colors", "active", 320)
 	}
 }

@@ -2,7 +2,6 @@ package finalpage
 
 import (
 	"encoding/base64"
-	"fmt"
 	"html/template"
 	"slices"
 	"strings"
@@ -13,31 +12,15 @@ import (
 // helpers are the functions that templates call.
 func helpers(brand, publicURL string) template.FuncMap {
 	return template.FuncMap{
-		"brand":       func() string { return brand },
-		"route":       func(path string) string { return publicURL + path },
-		"link":        link,
-		"initials":    theme.Initials,
-		"explain":     explain,
-		"retryLabel":  retryLabel,
-		"stepHeading": stepHeading,
-		"png":         pngURI,
-		"groups":      groups,
-		"isHandheld":  isHandheld,
-	}
-}
-
-func stepHeading(step Step) (string, error) {
-	switch {
-	case step.Kind == "mfa" && step.Enrollment != nil:
-		return "Set up your authenticator", nil
-	case step.Kind == "mfa":
-		return "Confirm that it’s you", nil
-	case step.Kind == "organization":
-		return "Choose an organization", nil
-	case step.Kind == "email_verification":
-		return "Check your e-mail", nil
-	default:
-		return "", fmt.Errorf("there is no page for the step %q", step.Kind)
+		"brand":      func() string { return brand },
+		"route":      func(path string) string { return publicURL + path },
+		"link":       link,
+		"initials":   theme.Initials,
+		"explain":    explain,
+		"retryLabel": retryLabel,
+		"png":        pngURI,
+		"groups":     groups,
+		"isHandheld": isHandheld,
 	}
 }
 

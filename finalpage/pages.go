@@ -1,7 +1,5 @@
 package finalpage
 
-import "time"
-
 // Account is the person whom a page is about.
 type Account struct {
 	// Name may be empty.
@@ -110,94 +108,4 @@ type Failure struct {
 	Lost bool
 	// Finished is set when nothing is left to do, as the app has signed in.
 	Finished bool
-}
-
-// Step asks for what a sign-in still needs.
-type Step struct {
-	// Kind is mfa, organization or email_verification.
-	Kind  string
-	Token string
-	// Email is where a verification code was sent.
-	Email string
-	// BackupCodes allows a backup code in place of an authenticator's.
-	BackupCodes   bool
-	Organizations []Organization
-	// Enrollment is set when an organization demands a factor that the person lacks.
-	Enrollment *Enrollment
-	// ByRule is set when it is the person's destination that demands the factor.
-	ByRule bool
-	// Error says why the last answer was refused.
-	Error    string
-	RetryURL string
-	// NotifyURL, if any, gives up and returns to the waiting app.
-	NotifyURL string
-	// FormTargets are the origins to which the answer may be redirected.
-	FormTargets []string
-}
-
-// Organization is one that the person belongs to.
-type Organization struct {
-	ID      string
-	Name    string
-	Role    string
-	Current bool
-}
-
-// Enrollment is an authenticator that awaits its first code.
-type Enrollment struct {
-	Secret string
-	// QRCode is a PNG image.
-	QRCode []byte
-}
-
-// Enroll sets up an authenticator from the account page.
-type Enroll struct {
-	Enrollment Enrollment
-	Error      string
-	// Handoff is as in Settings.
-	Handoff string
-}
-
-// BackupCodes shows new backup codes, once.
-type BackupCodes struct {
-	Codes       []string
-	ContinueURL string
-}
-
-// Invitation names an organization and offers to join it.
-type Invitation struct {
-	Organization string
-	Email        string
-	Role         string
-	AcceptURL    string
-}
-
-// Settings is the account page.
-type Settings struct {
-	Account       Account
-	Devices       []Device
-	Organizations []Organization
-	// HasFactor is set once an authenticator is confirmed.
-	HasFactor       bool
-	BackupCodesLeft int
-	// ReauthenticateURL is set when the sign-in is too old to change factors
-	// without a code.
-	ReauthenticateURL string
-	// Error says why the last action was refused.
-	Error  string
-	AppURL string
-	// Handoff, if any, waits on the final page, and every form passes it on.
-	Handoff string
-}
-
-// Device is one of the person's sessions.
-type Device struct {
-	ID string
-	// Browser reads like "Firefox on Linux", or names an app and its machine.
-	Browser string
-	// Client names the app. It is empty for a plain browser session, and where Browser does so.
-	Client     string
-	Address    string
-	LastUsedAt time.Time
-	Current    bool
 }

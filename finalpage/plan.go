@@ -9,7 +9,9 @@ type Page interface {
 
 // plan is what a page needs beyond its own data.
 type plan struct {
-	template    string
+	template string
+	// bundle names the further assets that the page needs, if any.
+	bundle      string
 	onward      onward
 	formTargets []string
 	// links may open an app. statusURL is asked while the page is open.
@@ -38,17 +40,9 @@ const (
 func (SignIn) plan() plan       { return plan{template: "sign-in"} }
 func (AppSignedOut) plan() plan { return plan{template: "app-signed-out"} }
 func (Delivered) plan() plan    { return plan{template: "delivered"} }
-func (Enroll) plan() plan       { return plan{template: "enroll"} }
-func (BackupCodes) plan() plan  { return plan{template: "backup-codes"} }
-func (Invitation) plan() plan   { return plan{template: "invitation"} }
-func (Settings) plan() plan     { return plan{template: "settings"} }
 
 func (f Failure) plan() plan {
 	return plan{template: "failure", links: []string{f.NotifyURL}}
-}
-
-func (s Step) plan() plan {
-	return plan{template: "step", formTargets: s.FormTargets, links: []string{s.NotifyURL}}
 }
 
 func (f Final) plan() plan {

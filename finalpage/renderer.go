@@ -5,26 +5,15 @@ package finalpage
 import (
 	"bytes"
 	"cmp"
-	"embed"
 	"errors"
 	"fmt"
 	"html/template"
-	"io/fs"
 	"net/http"
 	"net/url"
-	"path"
 	"strings"
 
+	"github.com/qubital/qubital-auth/internal/i18n"
 	"github.com/qubital/qubital-auth/internal/theme"
-)
-
-var (
-	//go:embed templates
-	templateFiles embed.FS
-	//go:embed assets/page.css
-	pageCSS string
-	//go:embed assets/page.js
-	pageScript template.JS
 )
 
 // Options say where the pages are served and how they look.
@@ -44,23 +33,22 @@ type Options struct {
 
 // Renderer writes pages. It is safe for concurrent use.
 type Renderer struct {
-	templates map[string]*template.Template
+	templates *templateSet
+	bundles   map[string]bundle
 	shell     shell
-	// basePolicy is the part of the Content-Security-Policy that all pages share.
-	basePolicy string
 }
 
 // shell is what surrounds every page.
 type shell struct {
 	Logo        template.URL
-	Style       template.CSS
-	Script      template.JS
 	Development bool
 }
 
 // view is what the layout template receives.
 type view struct {
 	Shell     shell
+	Bundle    bundle
+	Language  i18n.Language
 	Onward    onward
 	StatusURL string
 	Page      Page
@@ -80,37 +68,47 @@ func New(options Options) (*Renderer, error) {
 	if err != nil {
 		return nil, err
 	}
-	templates, err := parseTemplates(helpers(brand.Name, strings.TrimRight(options.PublicURL, "/")))
+	bundles, err := newBundles(brand)
 	if err != nil {
-		return nil, fmt.Errorf("parse page templates: %w", err)
+		return nil, fmt.Errorf("read page assets: %w", err)
 	}
-
-	style := brand.Style(pageCSS)
 	return &Renderer{
-		templates:  templates,
-		shell:      shell{Logo: brand.Logo, Style: style, Script: pageScript, Development: options.Development},
-		basePolicy: basePolicy(style, pageScript),
+		templates: &templateSet{brand: brand.Name, publicURL: strings.TrimRight(options.PublicURL, "/")},
+		bundles:   bundles,
+		shell:     shell{Logo: brand.Logo, Development: options.Development},
 	}, nil
 }
 
-// Render answers with a page. When the page is refused, as it is for a link
+// Render answers with a page in English. When the page is refused, as it is for a link
 // that could run a script, nothing is written and the caller can still answer.
 func (r *Renderer) Render(w http.ResponseWriter, status int, page Page) error {
+	return r.RenderIn(w, status, page, string(i18n.English))
+}
+
+// RenderIn is Render in the language that a tag such as "de-CH" names, if that is on offer.
+func (r *Renderer) RenderIn(w http.ResponseWriter, status int, page Page, languageTag string) error {
 	if page == nil {
 		return errors.New("render page: there is none")
 	}
-	plan := page.plan()
-	policy, err := plan.policy(r.basePolicy)
+	plan, language := page.plan(), cmp.Or(i18n.FirstOf(languageTag), i18n.English)
+	bundle := r.bundles[plan.bundle]
+	policy, err := plan.policy(bundle.policy)
 	if err != nil {
 		return fmt.Errorf("render %s page: %w", plan.template, err)
 	}
+	parsed, err := r.templates.get(plan.template, language)
+	if err != nil {
+		return fmt.Errorf("parse %s page: %w", plan.template, err)
+	}
 	var body bytes.Buffer
-	if err := r.templates[plan.template].Execute(&body, view{Shell: r.shell, Onward: plan.onward, StatusURL: plan.statusURL, Page: page}); err != nil {
+	shown := view{Shell: r.shell, Bundle: bundle, Language: language, Onward: plan.onward, StatusURL: plan.statusURL, Page: page}
+	if err := parsed.Execute(&body, shown); err != nil {
 		return fmt.Errorf("render %s page: %w", plan.template, err)
 	}
 
 	header := w.Header()
 	header.Set("Content-Type", "text/html; charset=utf-8")
+	header.Set("Content-Language", string(language))
 	header.Set("Content-Security-Policy", policy)
 	header.Set("X-Frame-Options", "DENY")
 	header.Set("X-Content-Type-Options", "nosniff")
@@ -121,21 +119,4 @@ func (r *Renderer) Render(w http.ResponseWriter, status int, page Page) error {
 		return fmt.Errorf("send %s page: %w", plan.template, err)
 	}
 	return nil
-}
-
-// parseTemplates joins each file in templates/pages with the layout and its parts.
-func parseTemplates(helpers template.FuncMap) (map[string]*template.Template, error) {
-	files, err := fs.Glob(templateFiles, "templates/pages/*.html")
-	if err != nil {
-		return nil, err
-	}
-	templates := make(map[string]*template.Template, len(files))
-	for _, file := range files {
-		parsed, err := template.New("layout.html").Funcs(helpers).ParseFS(templateFiles, "templates/*.html", file)
-		if err != nil {
-			return nil, err
-		}
-		templates[strings.TrimSuffix(path.Base(file), ".html")] = parsed
-	}
-	return templates, nil
 }

@@ -1,14 +1,12 @@
 package finalpage_test
 
 import (
-	"bytes"
-	"image/png"
+	"maps"
 	"net/http"
 	"net/http/httptest"
+	"regexp"
 	"testing"
 	"time"
-
-	"github.com/pquerna/otp/totp"
 
 	"github.com/qubital/qubital-auth/finalpage"
 )
@@ -16,27 +14,38 @@ import (
 const (
 	publicURL = "https://auth.example.test/gateway"
 	appLink   = "qubital://auth/callback?code=c0de&state=s"
+	wrongCode = "That code is not right. Try the next one."
 	loginURL  = publicURL + "/auth/login"
 )
 
-var owner = finalpage.Account{Name: "Demo Owner", Email: "owner@example.test", Organization: "Example Labs"}
+var (
+	owner         = finalpage.Account{Name: "Demo Owner", Email: "owner@example.test", Organization: "Example Labs"}
+	used          = time.Date(2026, time.March, 9, 14, 30, 0, 0, time.UTC)
+	organizations = []finalpage.Organization{
+		{ID: "org_1", Name: "Example Labs", Role: "owner", Current: true},
+		{ID: "org_2", Name: "Test Workshop", Role: "member"},
+	}
+	devices = []finalpage.Device{
+		{ID: "ses_1", Browser: "Firefox on Linux", Address: "192.0.2.14", LastUsedAt: used, Current: true},
+		{ID: "ses_2", Browser: "Safari on iOS", Client: "mobile", Address: "2001:db8:85a3:8d3:1319:8a2e:370:7348", LastUsedAt: used},
+	}
+)
 
 // samples has every page in each of its states, and none that leaves its tab.
 func samples(t *testing.T) map[string]finalpage.Page {
 	t.Helper()
-	enrollment := newEnrollment(t)
-	used := time.Date(2026, time.March, 9, 14, 30, 0, 0, time.UTC)
-	organizations := []finalpage.Organization{
-		{ID: "org_1", Name: "Example Labs", Role: "owner", Current: true},
-		{ID: "org_2", Name: "Test Workshop", Role: "member"},
+	all := signInSamples()
+	for _, more := range []map[string]finalpage.Page{factorSamples(t), invitationSamples(), organizationSamples(), accountSamples()} {
+		maps.Copy(all, more)
 	}
-	devices := []finalpage.Device{
-		{ID: "ses_1", Browser: "Firefox on Linux", Address: "192.0.2.14", LastUsedAt: used, Current: true},
-		{ID: "ses_2", Browser: "Safari on iOS", Client: "mobile", Address: "2001:db8:85a3:8d3:1319:8a2e:370:7348", LastUsedAt: used},
-	}
+	chosen := regexp.MustCompile(*onlySamples)
+	maps.DeleteFunc(all, func(name string, _ finalpage.Page) bool { return !chosen.MatchString(name) })
+	return all
+}
+
+func signInSamples() map[string]finalpage.Page {
 	choices := []finalpage.Choice{{Label: "Google", URL: loginURL}, {Label: "single sign-on", URL: loginURL}}
 	fallback := finalpage.Fallback{DownloadURL: "https://example.test/download", WebURL: "https://app.example.test/"}
-	const wrongCode = "That code is not right. Try the next one."
 
 	return map[string]finalpage.Page{
 		"final-handoff": finalpage.Final{
@@ -63,15 +72,6 @@ func samples(t *testing.T) map[string]finalpage.Page {
 			Code: "invalid_grant", Detail: "It was already used, or took too long.", RequestID: "7f3c9a1e5b2d4c68",
 			RetryURL: loginURL, NotifyURL: appLink,
 		},
-		"step-mfa":          finalpage.Step{Kind: "mfa", Token: "st", BackupCodes: true, Error: wrongCode, RetryURL: loginURL, NotifyURL: appLink},
-		"step-enrollment":   finalpage.Step{Kind: "mfa", Token: "st", Enrollment: &enrollment, RetryURL: loginURL},
-		"step-organization": finalpage.Step{Kind: "organization", Token: "st", Organizations: organizations},
-		"step-email":        finalpage.Step{Kind: "email_verification", Token: "st", Email: owner.Email},
-		"enroll":            finalpage.Enroll{Enrollment: enrollment, Error: wrongCode},
-		"backup-codes": finalpage.BackupCodes{ContinueURL: "/auth/account", Codes: []string{
-			"k7m2p-x9q4r", "b3n8w-t6v5c", "h4j9d-f2g7s", "z5y3a-e8u6m", "r2c7k-w4p9n",
-			"q8t5v-m3b6x", "d6s4f-j7h2g", "u9e2z-a5y8k", "n3w6r-c9k4p", "v7x8t-b2m5q",
-		}},
 		"user-code":       finalpage.UserCode{},
 		"user-code-wrong": finalpage.UserCode{Typed: "wdjb-mjhx", Error: "No device is waiting with that code."},
 		"approval": finalpage.Approval{
@@ -91,23 +91,7 @@ func samples(t *testing.T) map[string]finalpage.Page {
 		"sign-out-no-way-back": finalpage.SignOut{
 			Account: owner, StayURL: loginURL, Error: "You can sign out, but we can’t take you back to the app. client_id names no client.",
 		},
-		"invitation": finalpage.Invitation{Organization: "Example Labs", Email: "new@example.test", Role: "admin", AcceptURL: loginURL},
-		"settings":   finalpage.Settings{Account: owner, Devices: devices, Organizations: organizations, AppURL: "https://app.example.test/"},
-		"settings-factor": finalpage.Settings{
-			Account: owner, Devices: devices, HasFactor: true, BackupCodesLeft: 1, ReauthenticateURL: loginURL, Error: wrongCode,
-		},
 	}
-}
-
-func newEnrollment(t *testing.T) finalpage.Enrollment {
-	t.Helper()
-	key, err := totp.Generate(totp.GenerateOpts{Issuer: "Qubital", AccountName: owner.Email})
-	must(t, err)
-	picture, err := key.Image(256, 256)
-	must(t, err)
-	var encoded bytes.Buffer
-	must(t, png.Encode(&encoded, picture))
-	return finalpage.Enrollment{Secret: key.Secret(), QRCode: encoded.Bytes()}
 }
 
 func newRenderer(t *testing.T, options finalpage.Options) *finalpage.Renderer {

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/qubital/qubital-auth/internal/i18n"
 	"github.com/qubital/qubital-auth/internal/provider"
 	"github.com/qubital/qubital-auth/internal/store"
 	"github.com/qubital/qubital-auth/internal/text"
@@ -27,6 +28,8 @@ type User struct {
 	// HasPasswordAccount says that a provider holds a password for the user.
 	HasPasswordAccount bool
 	Disabled           bool
+	// Language is the person's own choice, if they have made one.
+	Language i18n.Language
 	// HasFactor is derived from the factors, and ignored on writes.
 	HasFactor bool
 	CreatedAt time.Time

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/qubital/qubital-auth/internal/i18n"
 	"github.com/qubital/qubital-auth/internal/jobs/outbox"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
@@ -44,15 +45,17 @@ type Mailer interface {
 // rest are read when it is sent, so no copy of them can outlive the invitation.
 type InvitationMail struct {
 	Token string `json:"token"`
+	// SenderLanguage is the best guess at that of a recipient who has chosen none.
+	SenderLanguage i18n.Language `json:"language,omitzero"`
 }
 
 // Kind implements outbox.Payload.
 func (InvitationMail) Kind() outbox.Kind { return "invitation_mail" }
 
 // mail is worth sending for as long as the link works.
-func (i SentInvitation) mail() outbox.Draft {
+func (i SentInvitation) mail(ctx context.Context) outbox.Draft {
 	return outbox.Draft{
-		ID: store.NewID(), Payload: InvitationMail{Token: i.Token},
+		ID: store.NewID(), Payload: InvitationMail{Token: i.Token, SenderLanguage: i18n.FromContext(ctx)},
 		MaxAge: i.ExpiresAt.Sub(i.CreatedAt), Awaited: true, InvitationID: i.ID,
 	}
 }

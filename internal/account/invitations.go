@@ -117,7 +117,7 @@ func (s *Invitations) Create(ctx context.Context, actor Actor, organizationID, e
 		CreatedAt:      s.Now(),
 		ExpiresAt:      s.Now().Add(s.Lifetime),
 	}}
-	mail := sent.mail()
+	mail := sent.mail(ctx)
 	var queued bool
 	err := s.Store.Update(ctx, func(tx InvitationTx) error {
 		own, err := lockAndRequireRole(ctx, tx, actor, organizationID, Admin)

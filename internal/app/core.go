@@ -10,7 +10,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/qubital/qubital-auth/broker"
 	"github.com/qubital/qubital-auth/internal/account"
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/jobs/mail"
@@ -137,35 +136,9 @@ func (c *Core) buildServices(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	c.Users = &account.Users{Store: sqlstore.As[account.UserTx](c.DB), Now: c.Now, Policy: account.Policy{
-		Mode:           account.SignupMode(settings.Signup.Mode),
-		Linking:        account.Linking(settings.Signup.Linking),
-		AllowedDomains: settings.Signup.AllowedDomains,
-		HostedDomains:  settings.Google.HostedDomains,
-		DefaultRole:    account.Role(settings.Signup.DefaultRole),
-		UserTypes:      settings.Signup.UserTypes,
-		WorkOSRoles:    map[string]account.Role{},
-	}}
-	for slug, role := range settings.WorkOS.Roles {
-		c.Users.Policy.WorkOSRoles[slug] = account.Role(role)
-	}
-	c.Organizations = &account.Organizations{Store: sqlstore.As[account.OrganizationTx](c.DB), Policy: c.Users.Policy, Now: c.Now}
-	c.Invitations = &account.Invitations{
-		Store:      sqlstore.As[account.InvitationTx](c.DB),
-		Lifetime:   settings.Invitation.Lifetime,
-		LinkPrefix: settings.PublicURL + broker.InvitationPath,
-		Mailer:     c.Mailer,
-		Outbox:     c.Outbox,
-		Now:        c.Now,
-	}
-	c.Factors = &account.Factors{
-		Store:   sqlstore.As[account.FactorTx](c.DB),
-		Keyring: c.Keyring,
-		MAC:     c.Sessions.MAC(),
-		Issuer:  settings.Brand.Name,
-		Now:     c.Now,
-	}
-	return nil
+	c.buildUsers()
+	c.buildOrganizations()
+	return c.buildFactors()
 }
 
 // Close ends the database connections.

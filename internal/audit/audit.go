@@ -63,9 +63,12 @@ type Detail struct {
 	SessionID    string `json:"sessionId,omitzero"`
 	InvitationID string `json:"invitationId,omitzero"`
 	KeyID        string `json:"keyId,omitzero"`
-	Reason       string `json:"reason,omitzero"`
-	From         string `json:"from,omitzero"`
-	To           string `json:"to,omitzero"`
+	// Method is a kind of second factor, and Name is what the user calls a passkey.
+	Method string `json:"method,omitzero"`
+	Name   string `json:"name,omitzero"`
+	Reason string `json:"reason,omitzero"`
+	From   string `json:"from,omitzero"`
+	To     string `json:"to,omitzero"`
 	// Count is how many sessions an event stands for, if it names none.
 	Count int `json:"count,omitzero"`
 }

@@ -22,6 +22,7 @@ type Config struct {
 	// default port and no trailing slash.
 	AllowedOrigins []string `mapstructure:"allowed_origins"`
 
+	Account     Account     `mapstructure:"account"`
 	Admin       Admin       `mapstructure:"admin"`
 	Audit       Audit       `mapstructure:"audit"`
 	Brand       Brand       `mapstructure:"brand"`
@@ -40,6 +41,13 @@ type Config struct {
 	SMTP        SMTP        `mapstructure:"smtp"`
 	Tracing     Tracing     `mapstructure:"tracing"`
 	WorkOS      WorkOS      `mapstructure:"workos"`
+}
+
+// Account says what people may do by themselves.
+type Account struct {
+	AllowDeletion bool `mapstructure:"allow_deletion"`
+	// MaxOrganizations is how many a person may own and still create another.
+	MaxOrganizations int `mapstructure:"max_organizations"`
 }
 
 // Admin configures the listener for metrics and administration.
@@ -151,7 +159,7 @@ type Signup struct {
 	UserTypes   []string `mapstructure:"user_types"`
 }
 
-// SMTP sends invitations; mail is off without a host.
+// SMTP sends invitations and security mail; mail is off without a host.
 type SMTP struct {
 	Host     string `mapstructure:"host"`
 	Port     int    `mapstructure:"port"`
@@ -162,6 +170,8 @@ type SMTP struct {
 	TLS string `mapstructure:"tls"`
 	// EHLOName replaces the name that is derived from public_url.
 	EHLOName string `mapstructure:"ehlo_name"`
+	// SecurityMail tells people of new devices and of changes to their second factor.
+	SecurityMail bool `mapstructure:"security_mail"`
 }
 
 // Tracing exports OpenTelemetry traces. Its values win over the OTEL_ variables.

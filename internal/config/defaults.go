@@ -9,6 +9,7 @@ func Default() Config {
 	return Config{
 		Listen:   "127.0.0.1:8080",
 		DeepLink: "qubital://open",
+		Account:  Account{AllowDeletion: true, MaxOrganizations: 10},
 		Admin:    Admin{Listen: "127.0.0.1:9090"},
 		Audit:    Audit{Retention: 365 * day},
 		Brand:    Brand{Name: "Qubital", Color: "#5b4bdb"},

@@ -184,6 +184,7 @@ func (c *Config) checkOperations(ps *problems) {
 	ps.require(c.Audit.Retention >= 0, "audit.retention", negative)
 	ps.require(c.Database.MaxConnections >= 1, "database.max_connections", "must be at least 1")
 	ps.require(c.Session.CacheSize >= 1, "session.cache_size", "must be at least 1")
+	ps.require(c.Account.MaxOrganizations >= 0, "account.max_organizations", negative)
 	ps.require(c.Session.MaxPerUser >= 0, "session.max_per_user", negative)
 	ps.require(c.RateLimit.AttemptsPerMinute >= 0, "rate_limit.attempts_per_minute", negative)
 	ps.require(c.RateLimit.StartsPerMinute >= 0, "rate_limit.starts_per_minute", negative)

@@ -13,6 +13,9 @@ type Error struct {
 	Code Code
 	// Detail is public, and says what to do.
 	Detail string
+	// format and args are what Newf made Detail of.
+	format string
+	args   []any
 	// Fields names each bad field of a ValidationFailed.
 	Fields []Field
 	// RetryAfter is how long to wait after a RateLimited.
@@ -38,7 +41,15 @@ func New(code Code, detail string) *Error {
 
 // Newf is New with a formatted detail.
 func Newf(code Code, format string, args ...any) *Error {
-	return New(code, fmt.Sprintf(format, args...))
+	return &Error{Code: code, Detail: fmt.Sprintf(format, args...), format: format, args: args}
+}
+
+// Wording returns Detail as a message and its arguments, for a page to translate.
+func (e *Error) Wording() (message string, args []any) {
+	if e.format == "" || fmt.Sprintf(e.format, e.args...) != e.Detail {
+		return e.Detail, nil
+	}
+	return e.format, e.args
 }
 
 // Wrap returns a refusal with a private cause.

@@ -31,8 +31,11 @@ type userView struct {
 }
 
 func viewUser(user account.User) userView {
-	user.CreatedAt = wireTime(user.CreatedAt)
-	return userView(user)
+	return userView{
+		ID: user.ID, Email: user.Email, Name: user.Name, FirstName: user.FirstName, LastName: user.LastName, PictureURL: user.PictureURL,
+		Type: user.Type, HasPasswordAccount: user.HasPasswordAccount, Disabled: user.Disabled, HasFactor: user.HasFactor,
+		CreatedAt: wireTime(user.CreatedAt),
+	}
 }
 
 type identityView struct {

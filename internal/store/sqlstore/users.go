@@ -11,7 +11,7 @@ import (
 )
 
 const userColumns = `
-	u.id, u.email, u.name, u.first_name, u.last_name, u.picture_url, u.type, u.has_password_account, u.disabled, u.created_at,
+	u.id, u.email, u.name, u.first_name, u.last_name, u.picture_url, u.type, u.has_password_account, u.disabled, u.language, u.created_at,
 	COALESCE((SELECT f.confirmed FROM factors f WHERE f.user_id = u.id), FALSE) AS has_factor`
 
 const selectAccount = `

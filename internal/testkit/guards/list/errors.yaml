@@ -715,8 +715,8 @@ claims:
     guards:
       - name: user-code-guesses
         file: broker/routes.go
-        at: 'starts.and(shortCodes)'
-        becomes: 'starts'
+        at: 't.starts.and(t.shortCodes)'
+        becomes: 't.starts'
         tests: [TestGuessesAtCodesAreLimitedEvenAtOnceOrAmongRightOnes]
 
   - says: Guesses
@@ -728,18 +728,18 @@ claims:
         tests: [TestWrongGuessesCloseARouteToTheirAddress]
       - name: guesses-at-finish
         file: broker/routes.go
-        at: '"/auth/finish", «requests.and(guesses)»'
-        becomes: requests
+        at: '"/auth/finish", «t.requests.and(t.guesses)»'
+        becomes: t.requests
         tests: [TestWrongGuessesCloseARouteToTheirAddress]
       - name: guesses-at-step
         file: broker/routes.go
-        at: stepPath, «requests.and(guesses)»
-        becomes: requests
+        at: stepPath, «t.requests.and(t.guesses)»
+        becomes: t.requests
         tests: [TestWrongGuessesCloseARouteToTheirAddress]
       - name: guesses-at-token
         file: broker/routes.go
-        at: requests.and(guesses.when(bringsCode))
-        becomes: requests
+        at: t.requests.and(t.guesses.when(bringsCode))
+        becomes: t.requests
         tests: [TestWrongGuessesCloseARouteToTheirAddress]
 
   - says: Failures
@@ -781,7 +781,7 @@ claims:
         becomes: time.Hour
         tests: [TestAThirdChangeWaitsForItsTurnButNotForEver]
       - name: entries-are-changes
-        file: broker/routes.go
+        file: broker/route_table.go
         at: changes.when(s.asksWorkOS)
         becomes: fromMemory
         tests: [TestAnEnrollmentAndAReadThatAsksWorkOSCountAsChanges]

@@ -1059,7 +1059,7 @@ claims:
     see: [starts-by-address, guesses, failures, attempts, changes-a-minute, requests, refusals-of-one, refusals-of-all]
     guards:
       - name: routes-apply-their-budgets
-        file: broker/routes.go
+        file: broker/route_table.go
         at: r.budget.middleware(r.handler)
         becomes: r.handler
         tests: [TestEveryRouteHasABudget]

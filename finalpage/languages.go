@@ -1,0 +1,4 @@
+package finalpage
+
+// Languages lets a person choose theirs.
+type Languages struct{}
