@@ -52,6 +52,9 @@ func (s *server) renderAccount(c echo.Context, status int, current session.Sessi
 	if page.Handoff != "" {
 		page.AppURL = s.url("/", "handoff", page.Handoff)
 	}
+	if notice := s.takeNotice(c, current); complaint == "" {
+		page.Notice = notice
+	}
 	if page.Account, err = s.pageAccount(c, current); err != nil {
 		return err
 	}
@@ -114,8 +117,12 @@ func (s *server) accountForm(action func(echo.Context, session.Session, url.Valu
 }
 
 func (s *server) endSessionForm(c echo.Context, current session.Session, form url.Values) error {
-	if err := s.endOwnSession(c, current, form.Get("id")); err != nil || form.Get("id") != current.SessionID {
+	if err := s.endOwnSession(c, current, form.Get("id")); err != nil {
 		return err
+	}
+	if form.Get("id") != current.SessionID {
+		s.leaveNotice(c, current, s.language(c).Text("That device is now signed out."))
+		return nil
 	}
 	clearCookie(c, s.cookies.session)
 	return seeOther(c, s.url("/", "signed_out", "true"))

@@ -14,7 +14,9 @@ type Settings struct {
 	// without a code.
 	ReauthenticateURL string
 	// Error says why the last action was refused.
-	Error  string
+	Error string
+	// Notice says what the last action did.
+	Notice string
 	AppURL string
 	// Handoff, if any, waits on the final page, and every form passes it on.
 	Handoff string
