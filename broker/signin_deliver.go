@@ -67,6 +67,9 @@ func (s *server) destination(request login.Request, handoffID string) string {
 	if resumes(request, handoffID) {
 		return s.Login.RestartURL(request)
 	}
+	if request.ReturnTo == "" && handoffID == "" {
+		return s.url("/", localesParameter, string(request.Language))
+	}
 	return cmp.Or(request.ReturnTo, s.url("/", "handoff", handoffID))
 }
 

@@ -17,7 +17,10 @@ import (
 // no store, so a failure page can lead back to the request whatever has failed.
 type requestReader func(echo.Context) (login.Request, error)
 
-const requestReaderKey = "requestReader"
+const (
+	requestReaderKey = "requestReader"
+	localesParameter = "ui_locales"
+)
 
 // carries declares where a route's sign-in request is. It goes before anything
 // that can refuse.
@@ -69,6 +72,7 @@ func paramsOf(query url.Values) login.Params {
 		OrganizationName: query.Get("organization_name"),
 		UserType:         query.Get("user_type"),
 		LoginHint:        query.Get("login_hint"),
+		UILocales:        query.Get(localesParameter),
 		Prompt:           query.Get("prompt"),
 		MaxAge:           query.Get("max_age"),
 	}
@@ -76,7 +80,7 @@ func paramsOf(query url.Values) login.Params {
 
 // startParameters are those that paramsOf reads.
 var startParameters = []string{
-	"provider", "intent", "invitation_token", "organization", "organization_name", "user_type", "login_hint", "prompt", "max_age",
+	"provider", "intent", "invitation_token", "organization", "organization_name", "user_type", "login_hint", "prompt", "max_age", localesParameter,
 }
 
 var (

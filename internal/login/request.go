@@ -9,6 +9,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/account"
 	"github.com/qubital/qubital-auth/internal/config"
+	"github.com/qubital/qubital-auth/internal/i18n"
 	"github.com/qubital/qubital-auth/internal/oauth"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/provider"
@@ -56,6 +57,8 @@ type Request struct {
 	LoginHint string                   `json:"loginHint,omitzero"`
 	Prompt    oauth.Prompt             `json:"prompt,omitzero"`
 	Admission account.AdmissionRequest `json:"admission,omitzero"`
+	// Language is the first of ui_locales that is on offer.
+	Language i18n.Language `json:"language,omitzero"`
 	// MFA is set when the client asked for a second factor, and HintedUser when it asked for one person.
 	MFA        bool   `json:"mfa,omitzero"`
 	HintedUser string `json:"hintedUser,omitzero"`
@@ -89,6 +92,7 @@ type Params struct {
 	OrganizationName string
 	UserType         string
 	LoginHint        string
+	UILocales        string
 	// Name, unless nil, is what a new user asks to be called.
 	Name   *string
 	Prompt string
@@ -112,6 +116,7 @@ func (p *Pipeline) newRequest(flow Flow, params Params, spell problem.Spelling) 
 	}
 	request := Request{ID: rand.Text(), Flow: flow, Provider: params.Provider, LoginHint: params.LoginHint, Prompt: prompt, Admission: admission}
 	request.AskedOrganization, request.MFA = params.Organization, oauth.WantsMFA(params.ACRValues)
+	request.Language = i18n.FirstOf(params.UILocales)
 	if params.IDTokenHint != "" {
 		hint, err := p.Tokens().ReadHint(params.IDTokenHint)
 		if err != nil {
