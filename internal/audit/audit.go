@@ -53,6 +53,20 @@ type Event struct {
 	UserID         string
 	OrganizationID string
 	Detail         Detail
+	// Device is that of the session which the event begins or finds stolen. It is
+	// for security mail, and is not stored.
+	Device Device
+}
+
+// Device is what a session runs on, as it describes itself.
+type Device struct {
+	ClientID  string
+	Name      string
+	UserAgent string
+	// KeepsCookies tells a browser from an app that holds tokens.
+	KeepsCookies bool
+	// HandedOff is set for an app that got its session from the browser beside it.
+	HandedOff bool
 }
 
 // Detail holds whichever particulars an action has, and never a secret.
@@ -81,6 +95,8 @@ type Origin struct {
 	Address   string
 	UserAgent string
 	RequestID string
+	// SessionID is the session through which a user acts, if any.
+	SessionID string
 }
 
 type originKey struct{}
@@ -94,6 +110,13 @@ func WithOrigin(ctx context.Context, origin Origin) context.Context {
 func WithActor(ctx context.Context, actor string) context.Context {
 	origin := OriginOf(ctx)
 	origin.Actor = actor
+	return WithOrigin(ctx, origin)
+}
+
+// WithSession is WithActor for a user who is signed in.
+func WithSession(ctx context.Context, userID, sessionID string) context.Context {
+	origin := OriginOf(ctx)
+	origin.Actor, origin.SessionID = userID, sessionID
 	return WithOrigin(ctx, origin)
 }
 
