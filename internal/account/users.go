@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/qubital/qubital-auth/internal/audit"
+	"github.com/qubital/qubital-auth/internal/i18n"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/store"
 	"github.com/qubital/qubital-auth/internal/text"
@@ -25,6 +26,7 @@ type UserTx interface {
 	AccountByEmail(ctx context.Context, email string) (Account, error)
 	InsertUser(ctx context.Context, user User) error
 	SetDisabled(ctx context.Context, id string, disabled bool) error
+	SetLanguage(ctx context.Context, id string, language i18n.Language) error
 	// DisabledBy returns the actor who last disabled the user, or "" if that is not known.
 	DisabledBy(ctx context.Context, id string) (string, error)
 	// DeleteUser also erases the user's particulars from the audit log, and the
