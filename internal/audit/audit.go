@@ -83,6 +83,10 @@ type Detail struct {
 	Reason string `json:"reason,omitzero"`
 	From   string `json:"from,omitzero"`
 	To     string `json:"to,omitzero"`
+	// UserAgent, DeviceName and SecondFactor describe a sign-in, and outlast its session.
+	UserAgent    string `json:"userAgent,omitzero"`
+	DeviceName   string `json:"deviceName,omitzero"`
+	SecondFactor bool   `json:"secondFactor,omitzero"`
 	// Count is how many sessions an event stands for, if it names none.
 	Count int `json:"count,omitzero"`
 }
