@@ -860,6 +860,68 @@ paths:
       responses:
         '303': {$ref: '#/components/responses/Redirect'}
         default: {$ref: '#/components/responses/Error'}
+  /auth/account/download:
+    get:
+      operationId: downloadAddress
+      tags: [pages]
+      summary: Lead back to the account page
+      responses:
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+    post:
+      operationId: downloadForm
+      tags: [pages]
+      summary: Download all that is held about the person
+      description: Takes no bearer token. docs/account-page.md describes the file.
+      security: [{cookie: []}]
+      responses:
+        '200':
+          description: The file. If it cannot be finished, the connection is broken off.
+          headers:
+            Content-Disposition: {required: true, schema: {type: string, pattern: '^attachment'}}
+            Cache-Control: {$ref: '#/components/headers/NoStore'}
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [exportedAt, user, identities, memberships, secondFactor, invitations, sessions, events, complete]
+                properties:
+                  complete: {type: boolean, enum: [true], description: Comes last.}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/account/delete:
+    get:
+      operationId: deletionPage
+      tags: [pages]
+      summary: 'Ask whether to delete the account, or say that it is deleted'
+      description: Answers 403 when `account.allow_deletion` is off.
+      security: [{}, {cookie: []}]
+      parameters:
+        - {name: account, in: query, schema: {type: string}, description: Set by the service. Ties the page to one account through a new sign-in.}
+        - {$ref: '#/components/parameters/handoff'}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+    post:
+      operationId: deletionForm
+      tags: [pages]
+      summary: Delete the account
+      description: Needs a sign-in in the last ten minutes, and takes no bearer token.
+      security: [{cookie: []}]
+      requestBody:
+        required: true
+        content:
+          application/x-www-form-urlencoded:
+            schema:
+              type: object
+              required: [shown, confirmation]
+              properties:
+                shown: {type: string, description: Ties the click to the account and the organizations that the page showed.}
+                confirmation: {type: string, description: The account's address.}
+                handoff: {$ref: '#/components/schemas/HandoffId'}
+      responses:
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
   /auth/account/organization:
     post:
       operationId: switchOrganizationForm
