@@ -27,7 +27,7 @@ func isWebLink(link string) bool {
 
 // currentURL is the page's own address, under public_url.
 func (s *server) currentURL(c echo.Context) string {
-	return strings.TrimSuffix(s.url(c.Path())+"?"+c.QueryParams().Encode(), "?")
+	return strings.TrimSuffix(s.url(c.Request().URL.EscapedPath())+"?"+c.QueryParams().Encode(), "?")
 }
 
 // withParameter sets a parameter in one of our own URLs, or removes it when empty.

@@ -659,6 +659,20 @@ paths:
           description: Each with the user's role.
           content: {application/json: {schema: {$ref: '#/components/schemas/Organizations'}}}
         default: {$ref: '#/components/responses/Error'}
+    post:
+      operationId: createOrganization
+      tags: [organizations]
+      summary: Create an organization for the user to own
+      description: 'Within the sign-up policy and `account.max_organizations`. The session stays where it is.'
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: '#/components/schemas/NewOrganization'}}
+      responses:
+        '201':
+          description: The new organization.
+          content: {application/json: {schema: {$ref: '#/components/schemas/Organization'}}}
+        default: {$ref: '#/components/responses/Error'}
   /auth/organizations/{id}:
     parameters:
       - {$ref: '#/components/parameters/organization'}
@@ -922,6 +936,341 @@ paths:
       responses:
         '303': {$ref: '#/components/responses/Redirect'}
         default: {$ref: '#/components/responses/Error'}
+  /auth/account/organizations/new:
+    parameters:
+      - {$ref: '#/components/parameters/handoff'}
+    get:
+      operationId: newOrganizationPage
+      tags: [pages]
+      summary: 'Ask for the name of a new organization'
+      security: [{}, {cookie: []}]
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+    post:
+      operationId: createOrganizationForm
+      tags: [pages]
+      summary: 'Create an organization, and move this session there'
+      security: [{cookie: []}]
+      requestBody:
+        content:
+          application/x-www-form-urlencoded:
+            schema:
+              type: object
+              properties:
+                name: {type: string}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/account/organizations/{id}:
+    parameters:
+      - {$ref: '#/components/parameters/organization'}
+      - {$ref: '#/components/parameters/member_search'}
+      - {$ref: '#/components/parameters/member_page'}
+      - {$ref: '#/components/parameters/handoff'}
+    get:
+      operationId: organizationPage
+      tags: [pages]
+      summary: 'Show an organization'
+      security: [{}, {cookie: []}]
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/account/organizations/{id}/name:
+    parameters:
+      - {$ref: '#/components/parameters/organization'}
+      - {$ref: '#/components/parameters/member_search'}
+      - {$ref: '#/components/parameters/member_page'}
+      - {$ref: '#/components/parameters/handoff'}
+    get:
+      operationId: afterRenameForm
+      tags: [pages]
+      summary: 'Go back to the organization'
+      security: [{}, {cookie: []}]
+      responses:
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+    post:
+      operationId: renameForm
+      tags: [pages]
+      summary: 'Rename an organization'
+      security: [{cookie: []}]
+      requestBody:
+        content:
+          application/x-www-form-urlencoded:
+            schema:
+              type: object
+              properties:
+                name: {type: string}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/account/organizations/{id}/mfa:
+    parameters:
+      - {$ref: '#/components/parameters/organization'}
+      - {$ref: '#/components/parameters/member_search'}
+      - {$ref: '#/components/parameters/member_page'}
+      - {$ref: '#/components/parameters/handoff'}
+    get:
+      operationId: requireFactorPage
+      tags: [pages]
+      summary: 'Ask before the demand for a second factor changes'
+      security: [{}, {cookie: []}]
+      parameters:
+        - {name: required, in: query, schema: {type: boolean}}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+    post:
+      operationId: requireFactorForm
+      tags: [pages]
+      summary: 'Require a second factor, or stop doing so'
+      security: [{cookie: []}]
+      requestBody:
+        content:
+          application/x-www-form-urlencoded:
+            schema:
+              type: object
+              properties:
+                required: {type: boolean}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/account/organizations/{id}/leave:
+    parameters:
+      - {$ref: '#/components/parameters/organization'}
+      - {$ref: '#/components/parameters/member_search'}
+      - {$ref: '#/components/parameters/member_page'}
+      - {$ref: '#/components/parameters/handoff'}
+    get:
+      operationId: leavePage
+      tags: [pages]
+      summary: 'Ask before leaving'
+      security: [{}, {cookie: []}]
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+    post:
+      operationId: leaveForm
+      tags: [pages]
+      summary: 'Leave an organization'
+      security: [{cookie: []}]
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/account/organizations/{id}/successors:
+    parameters:
+      - {$ref: '#/components/parameters/organization'}
+      - {$ref: '#/components/parameters/member_search'}
+      - {$ref: '#/components/parameters/member_page'}
+      - {$ref: '#/components/parameters/handoff'}
+    get:
+      operationId: successorsPage
+      tags: [pages]
+      summary: 'List the members to whom an owner can hand over'
+      security: [{}, {cookie: []}]
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/account/organizations/{id}/members/{userId}/role:
+    parameters:
+      - {$ref: '#/components/parameters/organization'}
+      - {$ref: '#/components/parameters/member_search'}
+      - {$ref: '#/components/parameters/member_page'}
+      - {$ref: '#/components/parameters/handoff'}
+      - {name: userId, in: path, required: true, schema: {type: string}}
+    get:
+      operationId: rolePage
+      tags: [pages]
+      summary: 'Offer the roles, or ask before one is given'
+      security: [{}, {cookie: []}]
+      parameters:
+        - {name: role, in: query, schema: {$ref: '#/components/schemas/Role'}}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+    post:
+      operationId: roleForm
+      tags: [pages]
+      summary: 'Change a role, unless it is no longer the one seen'
+      security: [{cookie: []}]
+      requestBody:
+        content:
+          application/x-www-form-urlencoded:
+            schema:
+              type: object
+              properties:
+                role: {$ref: '#/components/schemas/Role'}
+                seen: {$ref: '#/components/schemas/Role'}
+                confirmed: {type: boolean}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/account/organizations/{id}/members/{userId}/remove:
+    parameters:
+      - {$ref: '#/components/parameters/organization'}
+      - {$ref: '#/components/parameters/member_search'}
+      - {$ref: '#/components/parameters/member_page'}
+      - {$ref: '#/components/parameters/handoff'}
+      - {name: userId, in: path, required: true, schema: {type: string}}
+    get:
+      operationId: removeMemberPage
+      tags: [pages]
+      summary: 'Ask before removing a member'
+      security: [{}, {cookie: []}]
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+    post:
+      operationId: removeMemberForm
+      tags: [pages]
+      summary: 'Remove a member, unless their role is no longer the one seen'
+      security: [{cookie: []}]
+      requestBody:
+        content:
+          application/x-www-form-urlencoded:
+            schema:
+              type: object
+              properties:
+                seen: {$ref: '#/components/schemas/Role'}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/account/organizations/{id}/members/{userId}/handover:
+    parameters:
+      - {$ref: '#/components/parameters/organization'}
+      - {$ref: '#/components/parameters/member_search'}
+      - {$ref: '#/components/parameters/member_page'}
+      - {$ref: '#/components/parameters/handoff'}
+      - {name: userId, in: path, required: true, schema: {type: string}}
+    get:
+      operationId: handOverPage
+      tags: [pages]
+      summary: 'Ask before handing over ownership'
+      security: [{}, {cookie: []}]
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+    post:
+      operationId: handOverForm
+      tags: [pages]
+      summary: 'Make a member an owner, and step down to admin'
+      security: [{cookie: []}]
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/account/organizations/{id}/invitations:
+    parameters:
+      - {$ref: '#/components/parameters/organization'}
+      - {$ref: '#/components/parameters/member_search'}
+      - {$ref: '#/components/parameters/member_page'}
+      - {$ref: '#/components/parameters/handoff'}
+    get:
+      operationId: afterInviteForm
+      tags: [pages]
+      summary: 'Go back to the organization'
+      security: [{}, {cookie: []}]
+      responses:
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+    post:
+      operationId: inviteForm
+      tags: [pages]
+      summary: 'Invite the addresses in a pasted text'
+      security: [{cookie: []}]
+      requestBody:
+        content:
+          application/x-www-form-urlencoded:
+            schema:
+              type: object
+              properties:
+                emails: {type: string}
+                role: {$ref: '#/components/schemas/Role'}
+                seed: {type: string}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/account/organizations/{id}/invitations/{invitationId}/resend:
+    parameters:
+      - {$ref: '#/components/parameters/organization'}
+      - {$ref: '#/components/parameters/member_search'}
+      - {$ref: '#/components/parameters/member_page'}
+      - {$ref: '#/components/parameters/handoff'}
+      - {name: invitationId, in: path, required: true, schema: {type: string}}
+    get:
+      operationId: afterResendForm
+      tags: [pages]
+      summary: 'Go back to the organization'
+      security: [{}, {cookie: []}]
+      responses:
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+    post:
+      operationId: resendForm
+      tags: [pages]
+      summary: 'Replace an invitation with a new one'
+      security: [{cookie: []}]
+      requestBody:
+        content:
+          application/x-www-form-urlencoded:
+            schema:
+              type: object
+              properties:
+                seed: {type: string}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/account/organizations/{id}/invitations/{invitationId}/revoke:
+    parameters:
+      - {$ref: '#/components/parameters/organization'}
+      - {$ref: '#/components/parameters/member_search'}
+      - {$ref: '#/components/parameters/member_page'}
+      - {$ref: '#/components/parameters/handoff'}
+      - {name: invitationId, in: path, required: true, schema: {type: string}}
+    get:
+      operationId: revokeInvitationPage
+      tags: [pages]
+      summary: 'Ask before revoking an invitation'
+      security: [{}, {cookie: []}]
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+    post:
+      operationId: revokeInvitationForm
+      tags: [pages]
+      summary: 'Revoke an invitation'
+      security: [{cookie: []}]
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
   /auth/account/organization:
     post:
       operationId: switchOrganizationForm
@@ -1103,6 +1452,8 @@ components:
     sign_in_organization: {name: organization, in: query, schema: {$ref: '#/components/schemas/SignInParameters/properties/organization'}}
     max_age: {name: max_age, in: query, schema: {$ref: '#/components/schemas/MaxAge'}}
     dpop: {name: DPoP, in: header, schema: {type: string, maxLength: 4096}, description: 'A proof (RFC 9449), to whose key the refresh token is then bound.'}
+    member_search: {name: q, in: query, schema: {type: string}, description: 'Parts of a member''s name or address.'}
+    member_page: {name: page, in: query, schema: {type: integer, minimum: 1}, description: The page of the list of members.}
     handoff: {name: handoff, in: query, schema: {$ref: '#/components/schemas/HandoffId'}}
 
   headers:
@@ -1306,6 +1657,11 @@ components:
       type: object
       properties:
         all: {type: boolean, description: Signs out everywhere.}
+    NewOrganization:
+      type: object
+      required: [name]
+      properties:
+        name: {type: string, maxLength: 200}
     OrganizationEdit:
       type: object
       properties:
