@@ -777,17 +777,85 @@ paths:
       responses:
         '204': {$ref: '#/components/responses/Done'}
         default: {$ref: '#/components/responses/Error'}
+  /auth/invitations:
+    get:
+      operationId: offersPage
+      tags: [pages]
+      summary: Offer the invitations that wait for the user's address
+      description: A new user passes through it on the way to a `return_to`, a site or a web app, if any wait.
+      security: [{cookie: []}]
+      parameters:
+        - {name: request, in: query, schema: {$ref: '#/components/schemas/InvitationForm/properties/request'}}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
   /auth/invitations/accept:
     get:
       operationId: invitationPage
       tags: [pages]
       summary: Show an invitation
-      description: Fetching it changes nothing. The sign-in that it leads to accepts the invitation.
+      description: Fetching it changes nothing. Its form accepts the invitation, or else the sign-in that it leads to.
       security: []
       parameters:
-        - {name: token, in: query, required: true, schema: {type: string}, description: From the invitation's link.}
+        - {name: token, in: query, schema: {type: string}, description: From the invitation's link. Without it the answer leads to those that wait.}
       responses:
         '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+    post:
+      operationId: acceptInvitationForm
+      tags: [pages]
+      summary: Join an organization, and move this session there
+      description: The invitation must be for the user's address. Sending the form again is no error.
+      security: [{cookie: []}]
+      requestBody:
+        required: true
+        content:
+          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/InvitationForm'}}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/invitations/decline:
+    get:
+      operationId: declineInvitationPage
+      tags: [pages]
+      summary: Ask before an invitation is declined
+      security: [{cookie: []}]
+      parameters:
+        - {name: id, in: query, schema: {$ref: '#/components/schemas/InvitationForm/properties/id'}}
+        - {name: from, in: query, schema: {$ref: '#/components/schemas/InvitationForm/properties/from'}}
+        - {name: handoff, in: query, schema: {$ref: '#/components/schemas/InvitationForm/properties/handoff'}}
+        - {name: request, in: query, schema: {$ref: '#/components/schemas/InvitationForm/properties/request'}}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+    post:
+      operationId: declineInvitationForm
+      tags: [pages]
+      summary: Decline an invitation
+      security: [{cookie: []}]
+      requestBody:
+        required: true
+        content:
+          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/InvitationForm'}}
+      responses:
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/account/departures/dismiss:
+    post:
+      operationId: dismissDepartureForm
+      tags: [pages]
+      summary: Stop saying that a membership has ended
+      security: [{cookie: []}]
+      requestBody:
+        required: true
+        content:
+          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/OrganizationForm'}}
+      responses:
+        '303': {$ref: '#/components/responses/Redirect'}
         default: {$ref: '#/components/responses/Error'}
   /auth/mfa:
     get:
@@ -1693,6 +1761,14 @@ components:
         id: {type: string}
         handoff: {$ref: '#/components/schemas/HandoffId'}
         from: {type: string, enum: [final, refusal], description: 'Returns to the final page, or goes on from the page of a rule''s refusal.'}
+    InvitationForm:
+      type: object
+      properties:
+        id: {type: string, description: The invitation's id.}
+        token: {type: string, description: 'From its link, in place of `id`. Only accepting takes it.'}
+        from: {type: string, enum: [final, offers], description: The page to return to. The default is the account page.}
+        handoff: {$ref: '#/components/schemas/HandoffId'}
+        request: {type: string, description: The sealed request of the sign-in that goes on afterwards.}
     OrganizationForm:
       type: object
       required: [organizationId]

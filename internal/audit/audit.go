@@ -34,6 +34,7 @@ const (
 	MemberRemoved       Action = "member.removed"
 	InvitationCreated   Action = "invitation.created"
 	InvitationAccepted  Action = "invitation.accepted"
+	InvitationDeclined  Action = "invitation.declined"
 	InvitationRevoked   Action = "invitation.revoked"
 
 	FactorEnrolled     Action = "factor.enrolled"
