@@ -127,6 +127,30 @@ paths:
         '200': {$ref: '#/components/responses/SignInResult'}
         '303': {$ref: '#/components/responses/Redirect'}
         default: {$ref: '#/components/responses/Error'}
+  /auth/step/passkey:
+    get:
+      operationId: passkeyStepPage
+      tags: [pages]
+      summary: Offer a passkey for the step of an app that draws its own screens
+      security: []
+      parameters:
+        - {name: token, in: query, required: true, schema: {type: string}, description: As it stands in passkeyUrl.}
+        - {name: redirect_uri, in: query, schema: {type: string}, description: 'One of the client''s. It gets the code, which is otherwise shown.'}
+        - {name: state, in: query, schema: {type: string}, description: Comes back beside the code.}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        default: {$ref: '#/components/responses/Error'}
+    post:
+      operationId: passkeyStepForm
+      tags: [pages]
+      summary: 'Check the passkey, and give the code that answers the step'
+      security: []
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/PasskeyStepForm'}}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        default: {$ref: '#/components/responses/Error'}
   /auth/login:
     get:
       operationId: login
@@ -1353,7 +1377,111 @@ paths:
         '200': {$ref: '#/components/responses/Page'}
         '303': {$ref: '#/components/responses/Redirect'}
         default: {$ref: '#/components/responses/Error'}
+  /auth/account/passkeys:
+    get:
+      operationId: addPasskeyPage
+      tags: [pages]
+      summary: Offer to add a passkey
+      security: [{cookie: []}]
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+    post:
+      operationId: addPasskeyForm
+      tags: [pages]
+      summary: 'Add a passkey, and show backup codes if it is the first factor'
+      security: [{cookie: []}]
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/PasskeyForm'}}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/account/passkeys/{id}:
+    get:
+      operationId: renamePasskeyPage
+      tags: [pages]
+      summary: Offer to rename a passkey
+      security: [{cookie: []}]
+      parameters:
+        - {$ref: '#/components/parameters/passkey'}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+    post:
+      operationId: renamePasskeyForm
+      tags: [pages]
+      summary: Rename a passkey
+      security: [{cookie: []}]
+      parameters:
+        - {$ref: '#/components/parameters/passkey'}
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/PasskeyForm'}}
+      responses:
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/account/passkeys/{id}/remove:
+    get:
+      operationId: removePasskeyPage
+      tags: [pages]
+      summary: Ask whether to remove a passkey
+      security: [{cookie: []}]
+      parameters:
+        - {$ref: '#/components/parameters/passkey'}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+    post:
+      operationId: removePasskeyForm
+      tags: [pages]
+      summary: Remove a passkey
+      security: [{cookie: []}]
+      parameters:
+        - {$ref: '#/components/parameters/passkey'}
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/FactorCode'}}
+      responses:
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+  /auth/account/mfa/remove-authenticator:
+    get:
+      operationId: removeAuthenticatorPage
+      tags: [pages]
+      summary: Lead to the account page
+      security: [{cookie: []}]
+      responses:
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
+    post:
+      operationId: removeAuthenticatorForm
+      tags: [pages]
+      summary: 'Remove the authenticator, and keep the passkeys'
+      security: [{cookie: []}]
+      requestBody:
+        content:
+          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/FactorCode'}}
+      responses:
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
   /auth/account/mfa/enroll:
+    get:
+      operationId: pendingFactorPage
+      tags: [pages]
+      summary: Show the authenticator that awaits its first code
+      security: [{cookie: []}]
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
     post:
       operationId: enrollFactorForm
       tags: [pages]
@@ -1363,6 +1491,16 @@ paths:
         '200': {$ref: '#/components/responses/Page'}
         default: {$ref: '#/components/responses/Error'}
   /auth/account/mfa/confirm:
+    get:
+      operationId: confirmFactorPage
+      tags: [pages]
+      summary: Show the authenticator that awaits its first code
+      security: [{cookie: []}]
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
     post:
       operationId: confirmFactorForm
       tags: [pages]
@@ -1374,8 +1512,21 @@ paths:
           application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/FactorCode'}}
       responses:
         '200': {$ref: '#/components/responses/Page'}
+        '303': {$ref: '#/components/responses/Redirect'}
         default: {$ref: '#/components/responses/Error'}
   /auth/account/mfa/backup-codes:
+    get:
+      operationId: backupCodesPage
+      tags: [pages]
+      summary: 'Say that backup codes are shown once, and offer new ones'
+      security: [{cookie: []}]
+      parameters:
+        - {name: request, in: query, schema: {type: string}, description: The sign-in that goes on from this page.}
+      responses:
+        '200': {$ref: '#/components/responses/Page'}
+        '302': {$ref: '#/components/responses/Redirect'}
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
     post:
       operationId: renewBackupCodesForm
       tags: [pages]
@@ -1383,11 +1534,20 @@ paths:
       security: [{cookie: []}]
       requestBody:
         content:
-          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/FactorCode'}}
+          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/BackupCodesForm'}}
       responses:
         '200': {$ref: '#/components/responses/Page'}
+        '303': {$ref: '#/components/responses/Redirect'}
         default: {$ref: '#/components/responses/Error'}
   /auth/account/mfa/disable:
+    get:
+      operationId: disableFactorPage
+      tags: [pages]
+      summary: Lead to the account page
+      security: [{cookie: []}]
+      responses:
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
     post:
       operationId: disableFactorForm
       tags: [pages]
@@ -1503,6 +1663,7 @@ components:
     workosSignature: {type: apiKey, in: header, name: WorkOS-Signature}
 
   parameters:
+    passkey: {name: id, in: path, required: true, schema: {type: string}, description: The passkey.}
     organization: {name: id, in: path, required: true, schema: {type: string}, description: The organization.}
     return_to: {name: return_to, in: query, schema: {type: string, maxLength: 2000}, description: 'A path, or a URL on an allowed origin or a site.'}
     rd: {name: rd, in: query, schema: {type: string}, description: ingress-nginx's name for return_to.}
@@ -1669,6 +1830,8 @@ components:
         method: {$ref: '#/components/schemas/Method'}
         code: {type: string, maxLength: 64, description: For mfa and email_verification.}
         organizationId: {type: string, description: For organization.}
+        credential: {$ref: '#/components/schemas/PasskeyCredential'}
+        enrolling: {type: string, description: Set by a page that sets up a factor.}
         deviceName: {$ref: '#/components/schemas/DeviceName'}
     DeviceRequest:
       type: object
@@ -1750,6 +1913,26 @@ components:
       type: object
       properties:
         code: {type: string, description: 'From the authenticator. Once that is confirmed, a backup code will do.'}
+    BackupCodesForm:
+      type: object
+      properties:
+        code: {$ref: '#/components/schemas/FactorCode/properties/code'}
+        replaces: {type: string, description: 'Names the codes that the page knew, so that a reload replaces no newer ones.'}
+        request: {type: string, description: The sign-in that goes on afterwards.}
+    PasskeyCredential: {type: string, description: 'Only in a page''s form: the browser''s PublicKeyCredential, as JSON.'}
+    PasskeyForm:
+      type: object
+      properties:
+        name: {type: string, maxLength: 60}
+        credential: {$ref: '#/components/schemas/PasskeyCredential'}
+    PasskeyStepForm:
+      type: object
+      required: [token, credential]
+      properties:
+        token: {type: string}
+        redirect_uri: {type: string}
+        state: {type: string}
+        credential: {$ref: '#/components/schemas/PasskeyCredential'}
     CancelForm:
       type: object
       properties:
@@ -1818,6 +2001,7 @@ components:
         organizations: {type: array, items: {$ref: '#/components/schemas/OfferedOrganization'}}
         email: {type: string, description: Where the code was sent.}
         enrollment: {$ref: '#/components/schemas/Enrollment'}
+        passkeyUrl: {type: string, description: 'A page at which the person uses or creates a passkey, and gets a code that answers this step.'}
     OfferedOrganization:
       type: object
       additionalProperties: false
@@ -1984,6 +2168,8 @@ components:
         enabled: {type: boolean}
         backupCodesLeft: {type: integer, minimum: 0}
         recentSignIn: {type: boolean, description: Whether a change needs no code.}
+        authenticator: {type: boolean, description: Whether an authenticator app is set up.}
+        passkeys: {type: integer, minimum: 0}
     Enrollment:
       type: object
       additionalProperties: false
@@ -1997,7 +2183,7 @@ components:
       additionalProperties: false
       required: [backupCodes]
       properties:
-        backupCodes: {type: array, items: {type: string}, minItems: 1}
+        backupCodes: {type: array, items: {type: string}, description: 'Empty when an authenticator joins passkeys, whose codes stay.'}
     Metadata:
       type: object
       additionalProperties: false

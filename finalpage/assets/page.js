@@ -90,7 +90,7 @@ async function notify(link) {
 
 /** @param {HTMLAnchorElement} link */
 function opensApp(link) {
-  return link.protocol !== "http:" && link.protocol !== "https:";
+  return link.protocol !== "http:" && link.protocol !== "https:" && !link.download;
 }
 
 /**
