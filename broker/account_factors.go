@@ -50,7 +50,7 @@ func (s *server) confirmFactorForm(c echo.Context, current session.Session, form
 }
 
 func (s *server) renewBackupCodesForm(c echo.Context, current session.Session, form url.Values) error {
-	codes, err := s.Factors.RenewBackupCodes(contextOf(c), actorOf(current), form.Get("code"))
+	codes, err := s.Factors.RenewBackupCodes(contextOf(c), actorOf(current), form.Get("code"), "")
 	return s.renderBackupCodes(c, codes, err)
 }
 

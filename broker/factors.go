@@ -22,7 +22,7 @@ func (s *server) factorStatus(c echo.Context, current session.Session) error {
 		Enabled         bool `json:"enabled"`
 		BackupCodesLeft int  `json:"backupCodesLeft"`
 		Recent          bool `json:"recentSignIn"`
-	}(status))
+	}{status.Enabled, status.BackupCodesLeft, status.Recent})
 }
 
 func (s *server) enrollFactor(c echo.Context, current session.Session) error {
@@ -42,7 +42,7 @@ func answerBackupCodes(c echo.Context, codes []string, err error) error {
 	}
 	return c.JSON(http.StatusOK, struct {
 		BackupCodes []string `json:"backupCodes"`
-	}{codes})
+	}{append([]string{}, codes...)})
 }
 
 func (s *server) confirmFactor(c echo.Context, current session.Session) error {
@@ -59,7 +59,7 @@ func (s *server) renewBackupCodes(c echo.Context, current session.Session) error
 	if err != nil {
 		return err
 	}
-	codes, err := s.Factors.RenewBackupCodes(contextOf(c), actorOf(current), body.Code)
+	codes, err := s.Factors.RenewBackupCodes(contextOf(c), actorOf(current), body.Code, "")
 	return answerBackupCodes(c, codes, err)
 }
 

@@ -7,6 +7,8 @@ import (
 	"math"
 	"time"
 
+	"github.com/go-webauthn/webauthn/protocol"
+
 	"github.com/qubital/qubital-auth/internal/audit"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/store"
@@ -19,20 +21,48 @@ const (
 	factorWindow      = time.Hour
 )
 
-// Method is a kind of second-factor code.
+// Method is a kind of second factor.
 type Method string
 
-// The methods. An empty one is told from the code's length.
+// The methods.
 const (
 	MethodTOTP       Method = "totp"
 	MethodBackupCode Method = "backup_code"
+	MethodPasskey    Method = "passkey"
 )
+
+// FactorOffer is how a user can pass a step.
+type FactorOffer struct {
+	// Codes are the kinds that Verify takes from them.
+	Codes []Method
+	// PasskeyOptions, for navigator.credentials.get, is empty unless they have a passkey that works here.
+	PasskeyOptions string
+}
+
+// Offer makes a new challenge, which VerifyPasskey takes for the same occasion only.
+func (f *Factors) Offer(ctx context.Context, userID, occasion string) (FactorOffer, error) {
+	return store.Get(ctx, f.Store, func(tx FactorTx) (offer FactorOffer, _ error) {
+		factor, err := orNoFactor(tx.FactorOfUser(ctx, userID))
+		if err != nil {
+			return offer, err
+		}
+		if offer.Codes = []Method{MethodTOTP, MethodBackupCode}; factor.LastStep == noAuthenticator {
+			offer.Codes = []Method{MethodBackupCode}
+		}
+		passkeys, err := f.passkeysOf(ctx, tx, userID)
+		if passkeys = working(passkeys); err != nil || len(passkeys) == 0 {
+			return offer, err
+		}
+		offer.PasskeyOptions, err = f.Party.requestOptions(f.newChallenge(ceremony{protocol.AssertCeremony, userID, occasion}), passkeys)
+		return offer, err
+	})
+}
 
 // ErrWrongCode refuses a second-factor code.
 var ErrWrongCode = problem.New(problem.InvalidCode, "That code is wrong, or was already used. Enter a new one.")
 
-// Verify spends one of a user's codes. Each works once, also under a race.
-func (f *Factors) Verify(ctx context.Context, userID string, method Method, code string) error {
+// Verify spends one of a user's codes, whose length tells its kind. Each works once, also under a race.
+func (f *Factors) Verify(ctx context.Context, userID, code string) error {
 	accepted, err := store.Change(ctx, f.Store, func(tx FactorTx) (bool, error) {
 		factor, err := tx.LockFactor(ctx, userID)
 		if errors.Is(err, store.ErrNotFound) || err == nil && !factor.Confirmed {
@@ -48,7 +78,7 @@ func (f *Factors) Verify(ctx context.Context, userID string, method Method, code
 		if factor.Failures >= maxFactorFailures {
 			return false, lockedOut(factor.FailingSince.Add(factorWindow).Sub(now))
 		}
-		accepted, err := f.spend(ctx, tx, &factor, method, normalizeCode(code))
+		accepted, err := f.spend(ctx, tx, &factor, normalizeCode(code))
 		if err != nil {
 			return false, err
 		}
@@ -67,16 +97,17 @@ func (f *Factors) Verify(ctx context.Context, userID string, method Method, code
 }
 
 func lockedOut(wait time.Duration) error {
-	refusal := problem.Limited(wait)
-	if wait > time.Minute {
-		refusal.Detail = fmt.Sprintf("Too many wrong codes were entered for this account. Try again in %.0f minutes.", math.Ceil(wait.Minutes()))
+	if wait <= time.Minute {
+		return problem.Limited(wait)
 	}
+	refusal := problem.Newf(problem.RateLimited, "Too many wrong codes were entered for this account. Try again in %d minutes.", int(math.Ceil(wait.Minutes())))
+	refusal.RetryAfter = wait
 	return refusal
 }
 
-func (f *Factors) spend(ctx context.Context, tx FactorTx, factor *Factor, method Method, code string) (bool, error) {
+func (f *Factors) spend(ctx context.Context, tx FactorTx, factor *Factor, code string) (bool, error) {
 	const totpDigits = 6
-	if method == MethodBackupCode || method == "" && len(code) != totpDigits {
+	if len(code) != totpDigits {
 		spent, err := tx.SpendBackupCode(ctx, factor.UserID, f.hashBackupCode(factor.UserID, code))
 		if spent {
 			tx.Record(audit.Event{Action: audit.BackupCodeUsed, UserID: factor.UserID})

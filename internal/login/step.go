@@ -225,7 +225,7 @@ func (p *Pipeline) answerProvider(ctx context.Context, connectorName string, s p
 }
 
 func (p *Pipeline) answerFactor(ctx context.Context, s factorStep, answer Answer) (stage, error) {
-	if err := p.Factors.Verify(ctx, s.userID, answer.Method, answer.Code); err != nil {
+	if err := p.Factors.Verify(ctx, s.userID, answer.Code); err != nil {
 		err = s.count(err)
 		return s, err
 	}

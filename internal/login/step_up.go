@@ -59,7 +59,7 @@ var errEnrolledMeanwhile = problem.New(problem.InvalidGrant,
 // checkStepUpCode returns the time step of a code that proves a new seed.
 func (p *Pipeline) checkStepUpCode(ctx context.Context, s stepUp, answer Answer) (int64, error) {
 	if s.seed == nil {
-		return 0, p.Factors.Verify(ctx, s.userID, answer.Method, answer.Code)
+		return 0, p.Factors.Verify(ctx, s.userID, answer.Code)
 	}
 	timeStep, matches := s.seed.Match(answer.Code, p.Now())
 	if !matches {

@@ -4,15 +4,21 @@ import (
 	"context"
 
 	"github.com/qubital/qubital-auth/internal/account"
+	"github.com/qubital/qubital-auth/internal/store"
 )
+
+const selectFactor = `SELECT user_id, sealed, confirmed, last_step, failures, failing_since, session_id, backup_codes_id FROM factors WHERE user_id = $1`
 
 // LockFactor locks the user's row, which exists when the factor's does not.
 func (tx *Tx) LockFactor(ctx context.Context, userID string) (account.Factor, error) {
 	if err := tx.LockUser(ctx, userID); err != nil {
 		return account.Factor{}, err
 	}
-	return one[account.Factor](ctx, tx, `
-		SELECT user_id, sealed, confirmed, last_step, failures, failing_since, session_id FROM factors WHERE user_id = $1`+tx.db.dialect.forUpdate, userID)
+	return one[account.Factor](ctx, tx, selectFactor+tx.db.dialect.forUpdate, userID)
+}
+
+func (tx *Tx) FactorOfUser(ctx context.Context, userID string) (account.Factor, error) {
+	return one[account.Factor](ctx, tx, selectFactor, userID)
 }
 
 func (tx *Tx) SaveFactor(ctx context.Context, f account.Factor) error {
@@ -31,6 +37,9 @@ func (tx *Tx) DeleteFactor(ctx context.Context, userID string) error {
 }
 
 func (tx *Tx) ReplaceBackupCodes(ctx context.Context, userID string, hashes [][]byte) error {
+	if err := tx.exec(ctx, `UPDATE factors SET backup_codes_id = $1 WHERE user_id = $2`, store.NewID(), userID); err != nil {
+		return err
+	}
 	if err := tx.exec(ctx, `DELETE FROM backup_codes WHERE user_id = $1`, userID); err != nil {
 		return err
 	}
