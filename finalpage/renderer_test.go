@@ -14,7 +14,7 @@ import (
 func TestEveryPageIsLockedDown(t *testing.T) {
 	renderer := newRenderer(t, finalpage.Options{})
 	policy := regexp.MustCompile(`^default-src 'none'; style-src 'sha256-[^' ]+'; script-src 'sha256-[^' ]+'; ` +
-		`img-src data:; base-uri 'none'; frame-ancestors 'none'; form-action 'self'(; connect-src 'self')?(; frame-src qubital:)?$`)
+		`img-src data:; base-uri 'none'; frame-ancestors 'none'; form-action 'self'(; connect-src 'self')?(; frame-src( qubital:| otpauth:)+)?$`)
 
 	for name, page := range samples(t) {
 		response := httptest.NewRecorder()
