@@ -36,6 +36,8 @@ type Options struct {
 	Providers     *provider.Registry
 	Pages         *finalpage.Renderer
 	Tallies       Tallies
+	// SecurityMail says that it is on, and so that browsers get a device cookie.
+	SecurityMail bool
 	// Allow counts a use of key, and refuses one past the limit.
 	Allow func(ctx context.Context, key string, limit int, window time.Duration) error
 	// Ready fails when the replica should get no traffic, unless it also names
@@ -96,6 +98,9 @@ func New(options Options) (http.Handler, error) {
 		Quiet:   map[string]bool{checkPath: true, feedPath: true, leasePath: true, handoffStatusPath: true, "/healthz": true, "/readyz": true},
 	}.Middleware
 	s.router.Use(s.observe)
+	if s.SecurityMail {
+		s.router.Use(s.recognizeBrowser)
+	}
 	s.addRoutes()
 	return s, nil
 }

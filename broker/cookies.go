@@ -31,6 +31,8 @@ type cookies struct {
 	flow http.Cookie
 	// restart marks that a stray callback has already started a sign-in.
 	restart http.Cookie
+	// device is set only while security mail is on.
+	device http.Cookie
 }
 
 func defineCookie(origin *url.URL, name, domain, path string, sameSite http.SameSite) http.Cookie {
@@ -48,7 +50,13 @@ func newCookies(settings config.Cookie, public *url.URL) cookies {
 	sameSite := map[string]http.SameSite{
 		"lax": http.SameSiteLaxMode, "strict": http.SameSiteStrictMode, "none": http.SameSiteNoneMode,
 	}[settings.SameSite]
+	// Google's button posts from another site. Browsers take None only over https.
+	fromAnySite := http.SameSiteLaxMode
+	if public.Scheme == "https" {
+		fromAnySite = http.SameSiteNoneMode
+	}
 	return cookies{
+		device:  defineCookie(public, "qubital_device", "", "/", fromAnySite),
 		session: defineCookie(public, "qubital_session", settings.Domain, "/", sameSite),
 		refresh: defineCookie(public, "qubital_refresh", "", public.EscapedPath()+"/auth", sameSite),
 		// These two must come back with the provider's cross-site redirect.

@@ -201,7 +201,7 @@ func TestDevUsesWorkOSCredentialsInPlaceOfTheStandIn(t *testing.T) {
 	}
 }
 
-func TestDevPrintsInvitations(t *testing.T) {
+func TestDevPrintsInvitationsAndSecurityMail(t *testing.T) {
 	d := startDevServer(t)
 	d.fetch(d.origin+"/auth/login?provider=workos&login_hint=owner@example.test", "")
 	var session apptest.Result
@@ -209,6 +209,13 @@ func TestDevPrintsInvitations(t *testing.T) {
 	d.fetch(d.origin+"/auth/organizations/"+session.Organization.ID+"/invitations", `{"email":"member@example.test","role":"member"}`)
 	apptest.Eventually(t, "the invitation is printed", func() bool { return strings.Contains(d.Log(), "Invitation for member@example.test") })
 	d.wantIn(d.fetch(printedURL.FindAllString(d.Log(), -1)[1], ""), "200 OK", "member@example.test")
+
+	var err error
+	d.visitor.Jar, err = cookiejar.New(nil)
+	d.must(err)
+	d.fetch(d.origin+"/auth/login?provider=workos&login_hint=owner@example.test", "")
+	apptest.Eventually(t, "the second browser is reported", func() bool { return strings.Contains(d.Log(), d.origin+"/auth/account#devices\n") })
+	d.wantIn(d.Log(), "Security mail for owner@example.test:\n  Subject: A new device signed in")
 }
 
 func TestTheDemoPageTriesEveryWayIn(t *testing.T) {

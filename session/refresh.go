@@ -160,6 +160,7 @@ func (m *Manager) punishReuse(ctx context.Context, s Session) error {
 				Action: audit.RefreshReused,
 				UserID: s.UserID,
 				Detail: audit.Detail{SessionID: s.SessionID, ClientID: s.ClientID},
+				Device: audit.Device{ClientID: s.ClientID, Name: s.DeviceName, UserAgent: s.UserAgent},
 			})
 		}
 		return err

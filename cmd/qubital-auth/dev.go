@@ -17,7 +17,8 @@ func devCommand() *cobra.Command {
 		Short: "Run everything in one process, for development",
 		Long: `Run the service on loopback with SQLite, an in-process Redis and a stand-in for
 WorkOS, Google and Firebase. QUBITAL_* variables apply; with a provider's
-credentials among them, that provider is used in place of the stand-in.`,
+credentials among them, that provider is used in place of the stand-in.
+Invitations and security mail are printed, unless smtp.host is set.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			options.Environ, options.Out = os.Environ(), cmd.OutOrStdout()

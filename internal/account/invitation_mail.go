@@ -1,7 +1,9 @@
 package account
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"time"
 
 	"github.com/qubital/qubital-auth/internal/i18n"
@@ -38,7 +40,7 @@ func mayMail(ctx context.Context, tx mailCounter, invitation Invitation) (bool, 
 
 // Mailer delivers an invitation's link, under the contract of outbox.Handler's Deliver.
 type Mailer interface {
-	SendInvitation(ctx context.Context, invitation SentInvitation) error
+	SendInvitation(ctx context.Context, invitation SentInvitation, language i18n.Language) error
 }
 
 // InvitationMail is an invitation's message in the outbox. The address and the
@@ -60,8 +62,16 @@ func (i SentInvitation) mail(ctx context.Context) outbox.Draft {
 	}
 }
 
+// InviteeTx finds the user, if any, who has an invited address.
+type InviteeTx interface {
+	AccountByEmail(ctx context.Context, email string) (Account, error)
+}
+
 // InvitationMailHandler is the outbox.Handler of InvitationMail.
-type InvitationMailHandler struct{ Invitations *Invitations }
+type InvitationMailHandler struct {
+	Invitations *Invitations
+	Invitees    store.Store[InviteeTx]
+}
 
 // CanDeliver is false on a replica that sends no mail.
 func (h InvitationMailHandler) CanDeliver() bool { return h.Invitations.Mailer != nil }
@@ -77,5 +87,10 @@ func (h InvitationMailHandler) Deliver(ctx context.Context, mail InvitationMail)
 	} else if err != nil {
 		return err
 	}
-	return s.Mailer.SendInvitation(ctx, SentInvitation{Invitation: invitation, Token: mail.Token, URL: s.LinkPrefix + mail.Token})
+	invitee, err := store.Get(ctx, h.Invitees, func(tx InviteeTx) (Account, error) { return tx.AccountByEmail(ctx, invitation.Email) })
+	if err != nil && !errors.Is(err, store.ErrNotFound) {
+		return err
+	}
+	sent := SentInvitation{Invitation: invitation, Token: mail.Token, URL: s.LinkPrefix + mail.Token}
+	return s.Mailer.SendInvitation(ctx, sent, cmp.Or(invitee.Language, mail.SenderLanguage))
 }

@@ -30,7 +30,7 @@ type Options struct {
 	// Now defaults to time.Now.
 	Now func() time.Time
 	// Mailer defaults to SMTP, if that is set.
-	Mailer account.Mailer
+	Mailer Mailer
 	// Development marks every page.
 	Development bool
 }
@@ -53,11 +53,15 @@ type Core struct {
 // OpenDatabase prepares the pool, without looking at the schema. It needs no
 // secret, and so cannot queue messages.
 func OpenDatabase(settings *config.Config, now func() time.Time) (*sqlstore.DB, error) {
-	return openDatabase(settings, nil, now)
+	return openDatabase(Options{Config: settings, Now: now}, nil)
 }
 
-func openDatabase(settings *config.Config, keyring *secret.Keyring, now func() time.Time) (*sqlstore.DB, error) {
-	return sqlstore.Open(sqlstore.Options{URL: settings.DatabaseURL, MaxConnections: settings.Database.MaxConnections, Keyring: keyring, Clients: storedClients(settings), Now: now})
+func openDatabase(options Options, keyring *secret.Keyring) (*sqlstore.DB, error) {
+	settings := options.Config
+	return sqlstore.Open(sqlstore.Options{
+		URL: settings.DatabaseURL, MaxConnections: settings.Database.MaxConnections, Keyring: keyring,
+		Clients: storedClients(settings), Watcher: options.securityWatcher(), Now: options.Now,
+	})
 }
 
 // Migrate brings the schema up to date, and returns it as it was.
@@ -87,7 +91,7 @@ func OpenCore(ctx context.Context, options Options) (*Core, error) {
 	if err != nil {
 		return nil, err
 	}
-	db, err := openDatabase(options.Config, keyring, options.Now)
+	db, err := openDatabase(options, keyring)
 	if err != nil {
 		return nil, err
 	}

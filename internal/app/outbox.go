@@ -3,7 +3,6 @@ package app
 import (
 	"context"
 
-	"github.com/qubital/qubital-auth/internal/account"
 	"github.com/qubital/qubital-auth/internal/jobs/backchannel"
 	"github.com/qubital/qubital-auth/internal/jobs/outbox"
 	"github.com/qubital/qubital-auth/internal/jobs/signout"
@@ -13,10 +12,10 @@ import (
 )
 
 // buildOutbox registers every kind of message.
-func (a *App) buildOutbox(context.Context) error {
+func (a *App) buildOutbox(ctx context.Context) error {
 	signOuts := &signout.Handler{Store: sqlstore.As[signout.Tx](a.DB), Providers: &a.providers, Idle: a.Config.Session.Idle, Now: a.Now, Log: a.Log}
 	outbox.Register(a.Outbox, signOuts)
-	outbox.Register(a.Outbox, account.InvitationMailHandler{Invitations: a.Invitations})
+	a.registerMail(ctx)
 	outbox.Register(a.Outbox, &backchannel.Handler{
 		Tokens: oauth.Tokens{Issuer: oauth.Issuer{URL: a.Config.PublicURL, Clients: a.Config.Clients}, Sessions: a.Sessions, Now: a.Now},
 		Client: provider.NewHTTPClient(),

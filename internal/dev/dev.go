@@ -14,7 +14,6 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/qubital/qubital-auth/internal/account"
 	"github.com/qubital/qubital-auth/internal/app"
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/theme"
@@ -34,7 +33,7 @@ type Options struct {
 	// Environ may hold any setting but the addresses and the stores.
 	Environ []string
 	Version string
-	// Out receives the URL to open, and invitations in place of mail.
+	// Out receives the URL to open, and mail unless smtp.host is set.
 	Out io.Writer
 	// NewLog makes the logger once the settings are known.
 	NewLog func(*config.Config) *slog.Logger
@@ -73,7 +72,7 @@ func Run(ctx context.Context, options Options) (err error) {
 	}
 	appOptions := app.Options{Config: settings, Log: options.NewLog(settings), Version: options.Version, Development: true}
 	if settings.SMTP.Host == "" {
-		appOptions.Mailer = printer{options.Out}
+		appOptions.Mailer = printer{options.Out, settings.Brand.Name}
 	}
 	service, err := app.New(ctx, appOptions)
 	if err != nil {
@@ -123,11 +122,4 @@ func loopbackHostsOnly(next http.Handler) http.Handler {
 		}
 		next.ServeHTTP(w, r)
 	})
-}
-
-type printer struct{ out io.Writer }
-
-func (p printer) SendInvitation(_ context.Context, invitation account.SentInvitation) error {
-	_, err := fmt.Fprintf(p.out, "Invitation for %s to join %q:\n  %s\n", invitation.Email, invitation.OrganizationName, invitation.URL)
-	return err
 }

@@ -16,6 +16,7 @@ func configure(environ []string, listeners app.Listeners, databaseURL, redisURL 
 	base := config.Default()
 	// The URL to open should be all that a newcomer sees.
 	base.Log.Level = "warn"
+	base.SMTP.SecurityMail = true
 	base.PublicURL, base.AppURL, base.Secret, base.Admin.Token = publicURL, publicURL+demoPath, []string{secret.NewToken()}, adminToken
 	// These are fixed, so that a production variable left in a shell cannot put
 	// the stand-in in front of real data.

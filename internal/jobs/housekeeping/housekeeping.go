@@ -104,6 +104,7 @@ func (k *Keeper) rules() []Rule {
 		{Table: ProviderSessions, Before: now.Add(-grace)},
 		{Table: Listings, Before: now.Add(-keepListings)},
 		{Table: MailCounts, Before: now.Add(-account.MailWindow)},
+		{Table: KnownDevices, Before: now.Add(-grace)},
 		{Table: Proofs, Before: now.Add(-oauth.ProofMemory)},
 		{Table: Changes, Before: now.Add(-keepChanges)},
 	}

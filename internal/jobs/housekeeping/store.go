@@ -18,6 +18,7 @@ const (
 	ProviderSessions Table = "provider_sessions"
 	Listings         Table = "directory_listings"
 	MailCounts       Table = "mail_counts"
+	KnownDevices     Table = "known_devices"
 	Proofs           Table = "spent_proofs"
 	Changes          Table = "changes"
 	AuditEvents      Table = "audit_events"

@@ -17,7 +17,7 @@ const guest = "guest@example.test"
 func invite(t *testing.T, sender *mail.Sender, email string) error {
 	t.Helper()
 	invitation := account.Invitation{ID: "id", Email: email, OrganizationName: "Démo Studio"}
-	return sender.SendInvitation(t.Context(), account.SentInvitation{Invitation: invitation, URL: "https://auth.example.test/link"})
+	return sender.SendInvitation(t.Context(), account.SentInvitation{Invitation: invitation, URL: "https://auth.example.test/link"}, "")
 }
 
 // wantLetter sends one, and returns it as the server got it.

@@ -15,6 +15,7 @@ import (
 	"github.com/jmoiron/sqlx"
 	"github.com/pressly/goose/v3"
 
+	"github.com/qubital/qubital-auth/internal/jobs/securitymail"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/text"
 )
@@ -51,6 +52,8 @@ type Options struct {
 	// Keyring seals queued messages. Without one, a change that queues any fails.
 	Keyring *secret.Keyring
 	Clients Clients
+	// Watcher queues security mail in the transaction that causes it. It is nil where that is off.
+	Watcher *securitymail.Watcher
 	Now     func() time.Time
 }
 
@@ -63,6 +66,7 @@ type DB struct {
 	dialect dialect
 	keyring *secret.Keyring
 	clients Clients
+	watcher *securitymail.Watcher
 	now     func() time.Time
 	// writer lines up SQLite's transactions, which would otherwise poll for the lock.
 	writer   chan struct{}
@@ -71,7 +75,7 @@ type DB struct {
 
 // Open prepares a pool. It does not connect, and does not migrate.
 func Open(opts Options) (*DB, error) {
-	db := &DB{keyring: opts.Keyring, clients: opts.Clients, now: opts.Now, dialect: postgres, onChange: func([]string) {}}
+	db := &DB{keyring: opts.Keyring, clients: opts.Clients, watcher: opts.Watcher, now: opts.Now, dialect: postgres, onChange: func([]string) {}}
 	open := openPostgresPools
 	if strings.HasPrefix(opts.URL, sqliteScheme) {
 		open, db.dialect, db.writer = openSQLitePools, sqlite, make(chan struct{}, 1)

@@ -17,7 +17,7 @@ func stalenessOf(rule housekeeping.Rule) staleness {
 	switch rule.Table {
 	case housekeeping.Sessions:
 		return staleness{"id", "(expires_at < $1 OR last_used_at < $2)", []any{rule.Before, rule.IdleBefore}}
-	case housekeeping.Invitations:
+	case housekeeping.Invitations, housekeeping.KnownDevices:
 		return staleness{"id", "expires_at < $1", []any{rule.Before}}
 	case housekeeping.Factors:
 		// Until a factor is confirmed, failing_since is when its set-up began.

@@ -56,6 +56,11 @@ func (db *DB) transact(ctx context.Context, fn func(*Tx) error) error {
 	if err := tx.endInadmissible(ctx); err != nil {
 		return err
 	}
+	if db.watcher != nil {
+		if err := db.watcher.Watch(ctx, tx, tx.events); err != nil {
+			return err
+		}
+	}
 	if err := tx.writeEvents(ctx); err != nil {
 		return err
 	}
