@@ -108,4 +108,6 @@ type Failure struct {
 	Lost bool
 	// Finished is set when nothing is left to do, as the app has signed in.
 	Finished bool
+	// DetailInEnglish is set when the page is in another language and Detail is not.
+	DetailInEnglish bool
 }
