@@ -38,6 +38,9 @@ func (p *Pipeline) reportRefusal(ctx context.Context, a *attempt, cause error) {
 		Action: audit.SignInRefused, UserID: a.userID,
 		Detail: audit.Detail{Provider: a.providerName(), ClientID: a.clientID, Reason: code, Email: text.Tidy(a.email(), text.MaxName)},
 	}
+	if a.userID != "" {
+		event.Detail.UserAgent = audit.OriginOf(ctx).UserAgent
+	}
 	// Whoever was refused has not shown that they are the user concerned.
 	err := p.Store.Update(audit.WithActor(ctx, "anonymous"), func(tx Tx) error {
 		tx.Record(event)
