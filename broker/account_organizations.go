@@ -12,7 +12,13 @@ import (
 )
 
 func (s *server) describeOrganizations(c echo.Context, current session.Session, page *finalpage.Settings) (err error) {
-	page.Organizations, err = s.pageOrganizations(c, current)
+	if page.Organizations, err = s.pageOrganizations(c, current); err != nil {
+		return err
+	}
+	allowed, err := s.Organizations.MayCreate(contextOf(c), current.UserID)
+	if allowed {
+		page.Memberships.CreateURL = s.url(newOrganizationPath, "handoff", page.Handoff)
+	}
 	return err
 }
 

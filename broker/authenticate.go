@@ -95,15 +95,21 @@ func (s *server) withSession(handler func(echo.Context, session.Session) error) 
 // path. From a session in another that is an entry too, and needs approval.
 func (s *server) inOrganization(handler func(echo.Context, session.Session) error) echo.HandlerFunc {
 	return s.withSession(func(c echo.Context, current session.Session) error {
-		// Leaving reveals nothing, so it needs nobody's leave.
 		leaving := c.Request().Method == http.MethodDelete && c.Param("userId") == current.UserID
+		// Leaving reveals nothing, so it needs nobody's leave.
 		if id := c.Param("id"); id != current.OrganizationID && !leaving {
-			if err := s.Directory.ApproveIfMember(contextOf(c), actorOf(current), id); err != nil {
-				return withLoginURL(err, s.organizationLoginURL(current, id, ""))
+			if err := s.approveEntry(c, current, ""); err != nil {
+				return err
 			}
 		}
 		return handler(c, current)
 	})
+}
+
+// approveEntry asks about the organization of the route's path. A sign-in that WorkOS demands ends at returnTo.
+func (s *server) approveEntry(c echo.Context, current session.Session, returnTo string) error {
+	id := c.Param("id")
+	return withLoginURL(s.Directory.ApproveIfMember(contextOf(c), actorOf(current), id), s.organizationLoginURL(current, id, returnTo))
 }
 
 func actorOf(current session.Session) account.Actor { return login.ActorOf(current) }

@@ -178,10 +178,15 @@ func (s *server) chargeEnrollment(c echo.Context, userID string, handler echo.Ha
 }
 
 func (s *server) chargeInvitation(c echo.Context, userID string, handler echo.HandlerFunc) error {
-	if err := s.Allow(contextOf(c), "invite:"+userID, invitationsPerHour, time.Hour); err != nil {
+	if err := s.spendInvitation(c, userID); err != nil {
 		return err
 	}
 	return handler(c)
+}
+
+// spendInvitation is also called for each address of a form, which its route cannot count.
+func (s *server) spendInvitation(c echo.Context, userID string) error {
+	return s.Allow(contextOf(c), "invite:"+userID, invitationsPerHour, time.Hour)
 }
 
 // asksWorkOS reports a read that needs WorkOS's approval, whose quota all users share.

@@ -29,6 +29,22 @@ func (s *server) listOrganizations(c echo.Context, current session.Session) erro
 	}{each(memberships, viewOrganization)})
 }
 
+type organizationDraft struct {
+	Name string `json:"name"`
+}
+
+func (s *server) createOrganization(c echo.Context, current session.Session) error {
+	body, err := web.ReadJSON[organizationDraft](c)
+	if err != nil {
+		return err
+	}
+	founded, err := s.Organizations.Found(contextOf(c), actorOf(current), account.Founding{Name: body.Name})
+	if err != nil {
+		return err
+	}
+	return c.JSON(http.StatusCreated, viewOrganization(founded))
+}
+
 func answerOrganization(c echo.Context, membership account.Membership, err error) error {
 	if err != nil {
 		return err

@@ -3,6 +3,7 @@ package broker
 func (s *server) organizationRoutes(t *routeTable) {
 	const organization = "/auth/organizations/:id"
 	t.api(get, "/auth/organizations", t.requests, s.withSession(s.listOrganizations))
+	t.api(post, "/auth/organizations", t.changes, s.withSession(s.createOrganization))
 	t.api(patch, organization, t.changes, s.inOrganization(s.editOrganization))
 	t.api(post, organization+"/switch", t.changes, s.withSession(s.switchOrganization))
 	t.api(get, organization+"/members", t.requests.and(t.entries), s.inOrganization(s.listMembers))
@@ -12,4 +13,45 @@ func (s *server) organizationRoutes(t *routeTable) {
 	t.api(post, organization+"/invitations", t.invitations, s.inOrganization(s.invite))
 	t.api(remove, organization+"/invitations/:invitationId", t.changes, s.inOrganization(s.revokeInvitation))
 	t.page(post, accountPath+"/organization", t.changes, s.accountForm(s.switchOrganizationForm), t.toAccount)
+	s.organizationPageRoutes(t)
+}
+
+// organizationPageRoutes gives each form the address of the page that confirms it.
+func (s *server) organizationPageRoutes(t *routeTable) {
+	const (
+		home       = organizationsPath + "/:id"
+		member     = home + "/members/:userId"
+		invitation = home + "/invitations/:invitationId"
+	)
+	page := func(path string, show pageHandler) {
+		t.page(get, path, t.requests.and(t.entries), s.signedInPage(s.entering(show)), s.retryAtHome)
+	}
+	form := func(path string, act pageHandler, fields ...string) {
+		t.page(post, path, t.changes, s.signedInForm(s.entering(act), fields...), s.retryAtHome)
+	}
+	page(home, s.organizationPage)
+	page(home+"/mfa", s.requireFactorPage)
+	form(home+"/mfa", s.requireFactorForm, "required")
+	page(member+"/role", s.rolePage)
+	form(member+"/role", s.roleForm, "role", "seen", "confirmed")
+	page(member+"/remove", s.removeMemberPage)
+	form(member+"/remove", s.removeMemberForm, "seen")
+	page(home+"/successors", s.successorsPage)
+	page(member+"/handover", s.handOverPage)
+	form(member+"/handover", s.handOverForm)
+	page(invitation+"/revoke", s.revokeInvitationPage)
+	form(invitation+"/revoke", s.revokeInvitationForm)
+
+	form(home+"/name", s.renameForm, "name")
+	form(home+"/invitations", s.inviteForm, "emails", "role", "seed")
+	form(invitation+"/resend", s.resendForm, "seed")
+	for _, path := range []string{home + "/name", home + "/invitations", invitation + "/resend"} {
+		t.page(get, path, t.requests, s.backHome)
+	}
+
+	// These enter no organization.
+	t.page(get, newOrganizationPath, t.requests, s.signedInPage(s.newOrganizationPage), s.retryAtHome)
+	t.page(post, newOrganizationPath, t.changes, s.signedInForm(s.createOrganizationForm, "name"), s.retryAtHome)
+	t.page(get, home+"/leave", t.requests, s.signedInPage(s.leavePage), s.retryAtHome)
+	t.page(post, home+"/leave", t.changes, s.signedInForm(s.leaveForm), s.retryAtHome)
 }

@@ -106,7 +106,20 @@ func (s *Invitations) Find(ctx context.Context, tokenHash []byte) (Invitation, e
 // Create invites an address, replacing any invitation that it already has. The
 // link is returned whether or not its mail could be sent at once.
 func (s *Invitations) Create(ctx context.Context, actor Actor, organizationID, email string, role Role) (SentInvitation, error) {
-	token := secret.NewToken()
+	issued, err := s.issue(ctx, actor, organizationID, email, role, secret.NewToken())
+	if err != nil {
+		return SentInvitation{}, err
+	}
+	return s.send(ctx, issued).SentInvitation, nil
+}
+
+// issuedInvitation is committed, and so is its mail, unless that is nil.
+type issuedInvitation struct {
+	InvitationOutcome
+	draft *outbox.Draft
+}
+
+func (s *Invitations) issue(ctx context.Context, actor Actor, organizationID, email string, role Role, token string) (issuedInvitation, error) {
 	sent := SentInvitation{Token: token, URL: s.LinkPrefix + token, Invitation: Invitation{
 		ID:             store.NewID(),
 		OrganizationID: organizationID,
@@ -118,34 +131,43 @@ func (s *Invitations) Create(ctx context.Context, actor Actor, organizationID, e
 		ExpiresAt:      s.Now().Add(s.Lifetime),
 	}}
 	mail := sent.mail(ctx)
-	var queued bool
-	err := s.Store.Update(ctx, func(tx InvitationTx) error {
+	return store.Change(ctx, s.Store, func(tx InvitationTx) (issued issuedInvitation, err error) {
 		own, err := lockAndRequireRole(ctx, tx, actor, organizationID, Admin)
 		if err != nil {
-			return err
+			return issued, err
 		}
-		sent.OrganizationName = own.Name
+		// The other half of a double click may have had the lock first.
+		if twin, err := tx.InvitationByToken(ctx, sent.TokenHash); !errors.Is(err, store.ErrNotFound) {
+			return s.repeated(twin, token), err
+		}
+		issued.SentInvitation = sent
+		issued.OrganizationName = own.Name
 		if err := s.makeRoom(ctx, tx, own.Role, sent.Invitation); err != nil {
-			return err
+			return issued, err
 		}
 		tx.Record(sent.event(audit.InvitationCreated, actor.UserID))
 		if err := tx.InsertInvitation(ctx, sent.Invitation); err != nil || s.Mailer == nil {
-			return err
+			return issued, err
 		}
-		if queued, err = mayMail(ctx, tx, sent.Invitation); !queued {
-			return err
+		if queued, err := mayMail(ctx, tx, sent.Invitation); !queued {
+			return issued, err
 		}
-		return tx.Enqueue(ctx, mail)
+		issued.draft = &mail
+		return issued, tx.Enqueue(ctx, mail)
 	})
-	if err != nil {
-		return SentInvitation{}, err
-	}
-	if queued {
-		status := s.Outbox.SendNow(ctx, mail)
-		sent.Mailed, sent.Queued = status.Delivered, status.Queued
-	}
-	return sent, nil
 }
+
+// send makes the first attempt at an invitation's mail.
+func (s *Invitations) send(ctx context.Context, issued issuedInvitation) InvitationOutcome {
+	if issued.draft != nil {
+		status := s.Outbox.SendNow(ctx, *issued.draft)
+		issued.Mailed, issued.Queued = status.Delivered, status.Queued
+	}
+	return issued.InvitationOutcome
+}
+
+// ErrAlreadyMember is the cause of the Conflict for an address that needs no invitation.
+var ErrAlreadyMember = errors.New("the address is a member's")
 
 // makeRoom checks a new invitation, and withdraws the one that it replaces.
 func (s *Invitations) makeRoom(ctx context.Context, tx InvitationTx, own Role, invitation Invitation) error {
@@ -161,7 +183,9 @@ func (s *Invitations) makeRoom(ctx context.Context, tx InvitationTx, own Role, i
 	if member, err := tx.HasMemberWithEmail(ctx, invitation.OrganizationID, invitation.Email); err != nil {
 		return err
 	} else if member {
-		return problem.Newf(problem.Conflict, "%s is already a member. Change their role instead.", invitation.Email)
+		refusal := problem.Newf(problem.Conflict, "%s is already a member. Change their role instead.", invitation.Email)
+		refusal.Cause = ErrAlreadyMember
+		return refusal
 	}
 	pending, err := tx.InvitationsOf(ctx, invitation.OrganizationID, s.Now())
 	if err != nil {
@@ -188,6 +212,17 @@ func (s *Invitations) List(ctx context.Context, actor Actor, organizationID stri
 		}
 		return tx.InvitationsOf(ctx, organizationID, s.Now())
 	})
+}
+
+var errInvitationGone = problem.New(problem.NotFound, "This invitation is no longer pending. It was accepted, revoked or replaced, or it has expired.")
+
+// Pending returns one of those that List would.
+func (s *Invitations) Pending(ctx context.Context, actor Actor, organizationID, id string) (Invitation, error) {
+	pending, err := s.List(ctx, actor, organizationID)
+	if i := slices.IndexFunc(pending, Invitation{ID: id}.is); i >= 0 {
+		return pending[i], nil
+	}
+	return Invitation{}, cmp.Or[error](err, errInvitationGone)
 }
 
 // Revoke withdraws a pending invitation.

@@ -2,6 +2,7 @@ package account
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/qubital/qubital-auth/internal/audit"
@@ -28,7 +29,10 @@ type memberTx interface {
 	voidingTx
 }
 
-var errAboveOwnRole = problem.New(problem.Forbidden, "You cannot grant or take away a role above your own.")
+var (
+	errAboveOwnRole = problem.New(problem.Forbidden, "You cannot grant or take away a role above your own.")
+	errRoleChanged  = problem.New(problem.Conflict, "This member’s role has changed in the meantime, so nothing was done. Look at it again first.")
+)
 
 // Members returns one page of an organization's members, in order of user id.
 func (o *Organizations) Members(ctx context.Context, actor Actor, id, after string, limit int) ([]Colleague, error) {
@@ -42,33 +46,70 @@ func (o *Organizations) Members(ctx context.Context, actor Actor, id, after stri
 
 // SetRole changes a member's role.
 func (o *Organizations) SetRole(ctx context.Context, actor Actor, id, userID string, role Role) error {
+	return o.ChangeRole(ctx, actor, id, userID, "", role)
+}
+
+// ChangeRole is SetRole for an actor who saw the member in a role, and whose
+// decision holds only while that is so. An empty seen sets no such condition.
+func (o *Organizations) ChangeRole(ctx context.Context, actor Actor, id, userID string, seen, role Role) error {
 	return o.Store.Update(ctx, func(tx OrganizationTx) error {
 		own, err := lockAndRequireRole(ctx, tx, actor, id, Admin)
 		if err != nil {
 			return err
 		}
-		if err := problem.Invalid("role", role.Check()); err != nil {
-			return err
+		if seen != "" {
+			if seat, err := seatOf(ctx, tx, id, userID); err != nil {
+				return err
+			} else if seat.Role != seen && seat.Role != role {
+				return errRoleChanged
+			}
 		}
-		if !own.Role.Includes(role) {
-			return errAboveOwnRole
-		}
-		held, err := o.relinquish(ctx, tx, own, userID, role)
-		if err != nil || held == role {
-			return err
-		}
-		if source, err := tx.SourceOf(ctx, id, userID); err != nil {
-			return err
-		} else if o.Policy.leavesRoleToWorkOS(source) {
-			return problem.New(problem.Conflict, "This member's role comes from WorkOS. Change it there.")
-		}
-		tx.Record(roleChanged(id, userID, held, role))
-		return tx.SetRole(ctx, id, userID, role)
+		return o.setRole(ctx, tx, own, userID, role)
 	})
+}
+
+func (o *Organizations) setRole(ctx context.Context, tx OrganizationTx, own Membership, userID string, role Role) error {
+	if err := problem.Invalid("role", role.Check()); err != nil {
+		return err
+	}
+	if !own.Role.Includes(role) {
+		return errAboveOwnRole
+	}
+	held, err := o.relinquish(ctx, tx, own, userID, role)
+	if err != nil || held == role {
+		return err
+	}
+	if source, err := tx.SourceOf(ctx, own.ID, userID); err != nil {
+		return err
+	} else if o.Policy.leavesRoleToWorkOS(source) {
+		return problem.New(problem.Conflict, "This member's role comes from WorkOS. Change it there.")
+	}
+	tx.Record(roleChanged(own.ID, userID, held, role))
+	return tx.SetRole(ctx, own.ID, userID, role)
 }
 
 // Remove takes a member out of the organization. Anyone may remove themselves.
 func (o *Organizations) Remove(ctx context.Context, actor Actor, id, userID string) error {
+	return o.remove(ctx, actor, id, userID, func(OrganizationTx) error { return nil })
+}
+
+// Dismiss is Remove for a removal that is to last, with seen as in ChangeRole.
+func (o *Organizations) Dismiss(ctx context.Context, actor Actor, id, userID string, seen Role) error {
+	return o.remove(ctx, actor, id, userID, func(tx OrganizationTx) error {
+		switch seat, err := seatOf(ctx, tx, id, userID); {
+		case err != nil:
+			return err
+		case o.isManaged(id, seat):
+			return errManagedMember
+		case seen != "" && seat.Role != seen:
+			return errRoleChanged
+		default:
+			return nil
+		}
+	})
+}
+
+func (o *Organizations) remove(ctx context.Context, actor Actor, id, userID string, precondition func(OrganizationTx) error) error {
 	needed := Admin
 	if userID == actor.UserID {
 		// Leaving reveals nothing, and is the way out for whoever wants no factor.
@@ -79,6 +120,9 @@ func (o *Organizations) Remove(ctx context.Context, actor Actor, id, userID stri
 		if err != nil {
 			return err
 		}
+		if err := precondition(tx); err != nil {
+			return err
+		}
 		held, err := o.relinquish(ctx, tx, own, userID, "")
 		if err != nil {
 			return err
@@ -86,6 +130,14 @@ func (o *Organizations) Remove(ctx context.Context, actor Actor, id, userID stri
 		tx.Record(memberRemoved(id, userID, held))
 		return tx.DeleteMembership(ctx, id, userID)
 	})
+}
+
+func seatOf(ctx context.Context, tx rosterTx, organizationID, userID string) (Seat, error) {
+	seat, err := tx.Seat(ctx, organizationID, userID)
+	if errors.Is(err, store.ErrNotFound) {
+		return Seat{}, problem.New(problem.NotFound, "This person is no longer a member of the organization.")
+	}
+	return seat, err
 }
 
 // relinquish prepares for a member to have the role next, or none, and returns

@@ -8,6 +8,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/audit"
 	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/provider"
 	"github.com/qubital/qubital-auth/internal/store"
 	"github.com/qubital/qubital-auth/internal/text"
 )
@@ -25,6 +26,9 @@ type OrganizationTx interface {
 	roleTx
 	joinTx
 	memberTx
+	rosterTx
+	activityTx
+	LockUser(ctx context.Context, id string) error
 	AccountByID(ctx context.Context, id string) (Account, error)
 	MembershipsOfUser(ctx context.Context, userID string) ([]Membership, error)
 	RenameOrganization(ctx context.Context, id, name string) error
@@ -38,7 +42,11 @@ type OrganizationTx interface {
 type Organizations struct {
 	Store  store.Store[OrganizationTx]
 	Policy Policy
-	Now    func() time.Time
+	// MaxOwned is the number of organizations at which an owner can found no more.
+	MaxOwned int
+	// Providers is nil in a command, which takes WorkOS to be set up.
+	Providers *provider.Registry
+	Now       func() time.Time
 }
 
 var (
@@ -107,11 +115,15 @@ func (o *Organizations) Create(ctx context.Context, name, ownerID string) (Organ
 		if _, err := tx.AccountByID(ctx, ownerID); err != nil {
 			return notFound(err, "user")
 		}
-		if err := createOrganization(ctx, tx, organization, ownerID); err != nil {
-			return err
-		}
-		return addMember(ctx, tx, organization.ID, ownerID, Owner, o.Now())
+		return insertOwned(ctx, tx, organization, ownerID)
 	})
+}
+
+func insertOwned(ctx context.Context, tx joinTx, organization Organization, ownerID string) error {
+	if err := createOrganization(ctx, tx, organization, ownerID); err != nil {
+		return err
+	}
+	return addMember(ctx, tx, organization.ID, ownerID, Owner, organization.CreatedAt)
 }
 
 func checkOrganizationName(name string) error {
@@ -129,12 +141,16 @@ func (o *Organizations) Switch(ctx context.Context, actor Actor, id string) (Mem
 		if err != nil {
 			return Membership{}, err
 		}
-		if err := tx.ChooseMembership(ctx, id, actor.UserID); err != nil || actor.OrganizationID == id {
-			return membership, err
-		}
-		tx.Record(audit.Event{Action: audit.SessionSwitch, UserID: actor.UserID, OrganizationID: id, Detail: audit.Detail{SessionID: actor.SessionID}})
-		return membership, tx.MoveSession(ctx, actor.UserID, actor.SessionID, id)
+		return membership, moveSession(ctx, tx, actor, id)
 	})
+}
+
+func moveSession(ctx context.Context, tx OrganizationTx, actor Actor, id string) error {
+	if err := tx.ChooseMembership(ctx, id, actor.UserID); err != nil || actor.OrganizationID == id {
+		return err
+	}
+	tx.Record(audit.Event{Action: audit.SessionSwitch, UserID: actor.UserID, OrganizationID: id, Detail: audit.Detail{SessionID: actor.SessionID}})
+	return tx.MoveSession(ctx, actor.UserID, actor.SessionID, id)
 }
 
 // OrganizationEdit changes the fields that are not nil.

@@ -8,7 +8,12 @@ import (
 
 func (c *Core) buildOrganizations() {
 	settings := c.Config
-	c.Organizations = &account.Organizations{Store: sqlstore.As[account.OrganizationTx](c.DB), Policy: c.Users.Policy, Now: c.Now}
+	c.Organizations = &account.Organizations{
+		Store:    sqlstore.As[account.OrganizationTx](c.DB),
+		Policy:   c.Users.Policy,
+		MaxOwned: settings.Account.MaxOrganizations,
+		Now:      c.Now,
+	}
 	c.Invitations = &account.Invitations{
 		Store:      sqlstore.As[account.InvitationTx](c.DB),
 		Lifetime:   settings.Invitation.Lifetime,

@@ -1,0 +1,166 @@
+package broker
+
+import (
+	"cmp"
+	"net/http"
+	"net/url"
+	"slices"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/qubital/qubital-auth/finalpage"
+	"github.com/qubital/qubital-auth/internal/account"
+	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/web"
+	"github.com/qubital/qubital-auth/session"
+)
+
+const (
+	organizationsPath   = accountPath + "/organizations"
+	newOrganizationPath = organizationsPath + "/new"
+)
+
+// pageHandler serves a signed-in person one of an organization's pages, or one of their forms.
+type pageHandler func(echo.Context, session.Session) error
+
+// organizationURL is an address under the route's organization. It keeps the waiting
+// handoff and the place in the list of members, unless parameters say otherwise.
+func (s *server) organizationURL(c echo.Context, rest string, parameters ...string) string {
+	link := s.url(organizationsPath+"/"+url.PathEscape(c.Param("id"))+rest,
+		"handoff", parameter(c, "handoff"), "q", c.QueryParam("q"), "page", c.QueryParam("page"))
+	for pair := range slices.Chunk(parameters, 2) {
+		link = withParameter(link, pair[0], pair[len(pair)-1])
+	}
+	return link
+}
+
+// homeURL is the page to which a form belongs, and to which its failure leads back.
+func (s *server) homeURL(c echo.Context) string {
+	if c.Param("id") == "" {
+		return s.url(newOrganizationPath, "handoff", parameter(c, "handoff"))
+	}
+	return s.organizationURL(c, "")
+}
+
+// homeReturnTo gives up a handoff or a search that is too long for return_to.
+func (s *server) homeReturnTo(c echo.Context) string {
+	allowed, _ := s.Login.CheckReturnTo(s.homeURL(c))
+	return cmp.Or(allowed, s.url(organizationsPath+"/"+url.PathEscape(cmp.Or(c.Param("id"), "new"))))
+}
+
+func (s *server) retryAtHome(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		retryAt(c, s.homeURL(c))
+		return next(c)
+	}
+}
+
+// backHome answers a visit to the address of a form that has no page of its own.
+func (s *server) backHome(c echo.Context) error { return seeOther(c, s.homeURL(c)) }
+
+// done ends a form that did its work. The sentence is in the person's language.
+func (s *server) done(c echo.Context, current session.Session, sentence string) error {
+	s.leaveNotice(c, current, sentence)
+	return s.backHome(c)
+}
+
+// signedInPage has a visitor sign in first.
+func (s *server) signedInPage(show pageHandler) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		return s.withViewer(c, func(viewer *session.Session) error {
+			if viewer == nil {
+				return c.Redirect(http.StatusFound, s.url(loginPath, "return_to", s.homeReturnTo(c)))
+			}
+			return show(c, *viewer)
+		})
+	}
+}
+
+// signedInForm lets act read the named fields, with parameter.
+func (s *server) signedInForm(act pageHandler, fields ...string) echo.HandlerFunc {
+	known := web.Fields{Query: []string{"handoff", "q", "page"}, Body: fields}
+	submit := s.withSession(func(c echo.Context, current session.Session) error {
+		form, err := web.ReadForm(c)
+		if err == nil {
+			err = known.CheckForm(c, form)
+		}
+		if err != nil {
+			return err
+		}
+		return act(c, current)
+	})
+	return func(c echo.Context) error {
+		err := submit(c)
+		if problem.Is(err, problem.Unauthenticated) {
+			return problem.New(problem.Unauthenticated, "You are signed out, so nothing was changed. Sign in, then try again.")
+		}
+		return err
+	}
+}
+
+// entering is inOrganization for a page. It shows a refusal on the organization's
+// page, where the person also sees how things stand now.
+func (s *server) entering(handler pageHandler) pageHandler {
+	return func(c echo.Context, current session.Session) error {
+		if c.Param("id") != current.OrganizationID {
+			if err := s.approveEntry(c, current, s.homeReturnTo(c)); err != nil {
+				return s.renderObstacle(c, current, err)
+			}
+		}
+		err := handler(c, current)
+		if err == nil || problem.IsFault(err) || c.Response().Committed {
+			return err
+		}
+		refusal := problem.From(err)
+		web.SetRefusalHeaders(c.Response().Header(), refusal)
+		return s.renderOrganization(c, current, refusal.Code.Status(), func(page *finalpage.OrganizationHome) { page.Error = s.explain(c, refusal) })
+	}
+}
+
+// renderObstacle explains why the person cannot see the organization. It returns any other error.
+func (s *server) renderObstacle(c echo.Context, current session.Session, cause error) error {
+	page := finalpage.OrganizationObstacle{Kind: finalpage.ObstacleOutsider, AccountURL: s.accountURL(c)}
+	switch {
+	case problem.Is(cause, problem.Forbidden):
+	case problem.Is(cause, problem.MFARequired):
+		membership, own, err := s.Organizations.Departure(contextOf(c), actorOf(current), c.Param("id"))
+		if err != nil {
+			return err
+		}
+		page.Kind, page.Organization = finalpage.ObstacleFactor, membership.Name
+		page.LeaveURL = s.offeredURL(c, own.Removable, "/leave")
+		if page.SetUpFactorURL, page.PassFactorURL, err = s.waysToFactor(c, current); err != nil {
+			return err
+		}
+	default:
+		return cause
+	}
+	return s.render(c, http.StatusForbidden, page)
+}
+
+// waysToFactor returns the one of two links by which a session comes to have passed a second factor.
+func (s *server) waysToFactor(c echo.Context, current session.Session) (setUpURL, passURL string, err error) {
+	user, _, err := s.describe(c, current)
+	if !user.HasFactor {
+		return s.accountURL(c) + "#factor-heading", "", err
+	}
+	return "", s.url(loginPath, "prompt", "login", "login_hint", current.Email, "return_to", s.homeReturnTo(c)), err
+}
+
+// offeredURL is the address of a control, or "" for one that the person cannot use.
+func (s *server) offeredURL(c echo.Context, usable bool, rest string, parameters ...string) string {
+	if !usable {
+		return ""
+	}
+	return s.organizationURL(c, rest, parameters...)
+}
+
+// ask shows a confirmation, whose form goes to the address of the page itself.
+func (s *server) ask(c echo.Context, membership account.Membership, rest string, question finalpage.OrganizationQuestion) error {
+	question.Organization, question.ActionURL, question.BackURL = membership.Name, s.organizationURL(c, rest), s.homeURL(c)
+	return s.render(c, http.StatusOK, question)
+}
+
+func (s *server) ownMembership(c echo.Context, current session.Session) (account.Membership, error) {
+	return s.Organizations.Get(contextOf(c), actorOf(current), c.Param("id"))
+}
