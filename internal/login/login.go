@@ -186,7 +186,14 @@ func (p *Pipeline) createSession(ctx context.Context, tx Tx, a *attempt, s sessi
 	}
 	tx.Record(audit.Event{
 		Action: audit.SignedIn, UserID: s.UserID, OrganizationID: s.OrganizationID,
-		Detail: audit.Detail{Provider: s.Provider, ClientID: s.ClientID, SessionID: s.SessionID},
+		Detail: audit.Detail{
+			Provider: s.Provider, ClientID: s.ClientID, SessionID: s.SessionID,
+			UserAgent: s.UserAgent, DeviceName: s.DeviceName, SecondFactor: s.SecondFactor,
+		},
+		Device: audit.Device{
+			ClientID: s.ClientID, Name: s.DeviceName, UserAgent: s.UserAgent,
+			KeepsCookies: a.setsCookie(), HandedOff: a.request.Flow == FlowHandoff && s.ClientID != "",
+		},
 	})
 	tooMany, err := tx.InsertSession(ctx, s, p.Sessions.MaxPerUser())
 	if tooMany {
