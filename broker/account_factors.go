@@ -1,6 +1,7 @@
 package broker
 
 import (
+	"errors"
 	"net/http"
 	"net/url"
 
@@ -8,59 +9,165 @@ import (
 
 	"github.com/qubital/qubital-auth/finalpage"
 	"github.com/qubital/qubital-auth/internal/account"
+	"github.com/qubital/qubital-auth/internal/i18n"
 	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/web"
 	"github.com/qubital/qubital-auth/session"
 )
 
+// What the account page says after each change.
+var (
+	authenticatorAdded   = i18n.Mark("Your authenticator app is set up.")
+	authenticatorRemoved = i18n.Mark("Your authenticator app was removed.")
+	passkeyAdded         = i18n.Mark("Your passkey was added.")
+	passkeyRenamed       = i18n.Mark("Your passkey was renamed.")
+	passkeyRemoved       = i18n.Mark("The passkey was removed.")
+	passkeyGone          = i18n.Mark("That passkey has already been removed.")
+	factorsRemoved       = i18n.Mark("Two-step verification is off.")
+)
+
+func (s *server) factorChanged(c echo.Context, current session.Session, notice string) error {
+	s.leaveNotice(c, current, s.language(c).Text(notice))
+	return seeOther(c, s.accountURL(c))
+}
+
+func (s *server) leadToFactors(c echo.Context) error {
+	return seeOther(c, s.accountURL(c)+"#factor-heading")
+}
+
 func (s *server) describeFactors(c echo.Context, current session.Session, page *finalpage.Settings) error {
-	factor, err := s.Factors.Status(contextOf(c), actorOf(current))
+	status, err := s.Factors.Status(contextOf(c), actorOf(current))
 	if err != nil {
 		return err
 	}
-	page.HasFactor, page.BackupCodesLeft = factor.Enabled, factor.BackupCodesLeft
-	if !factor.Recent {
-		page.ReauthenticateURL = withParameter(s.signInToAccountURL(c), "prompt", "login")
+	proof := s.factorProof(c, status)
+	page.HasFactor, page.BackupCodesLeft, page.ReauthenticateURL = status.Enabled, status.BackupCodesLeft, proof.ReauthenticateURL
+	page.Factors = finalpage.Factors{
+		NoAuthenticator: proof.NoAuthenticator, BackupCodesID: status.BackupCodesID,
+		OffersPasskeys: s.Factors.Party != nil, Passkeys: each(status.Passkeys, pagePasskey),
 	}
 	return nil
 }
 
+func (s *server) factorProof(c echo.Context, status account.FactorStatus) finalpage.FactorProof {
+	proof := finalpage.FactorProof{NoAuthenticator: status.Enabled && !status.Authenticator}
+	if !status.Recent {
+		proof.ReauthenticateURL = withParameter(s.signInToAccountURL(c), "prompt", "login")
+	}
+	return proof
+}
+
+// factorPage is for a page under the account page.
+func (s *server) factorPage(show func(echo.Context, session.Session) error) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		return s.withViewer(c, func(viewer *session.Session) error {
+			if viewer == nil {
+				return c.Redirect(http.StatusFound, s.signInToAccountURL(c))
+			}
+			return show(c, *viewer)
+		})
+	}
+}
+
+// factorComplaint returns the status and the words of a page that shows a refusal, or none.
+func (s *server) factorComplaint(c echo.Context, cause error) (status int, complaint string) {
+	if cause == nil {
+		return http.StatusOK, ""
+	}
+	refusal := problem.From(cause)
+	web.SetRefusalHeaders(c.Response().Header(), refusal)
+	return refusal.Code.Status(), s.explain(c, refusal)
+}
+
+// enrollFactorForm keeps the seed that this session was shown. A phone may reload
+// the tab while its owner is in the authenticator app, storing that seed.
 func (s *server) enrollFactorForm(c echo.Context, current session.Session, _ url.Values) error {
-	enrollment, err := s.Factors.Begin(contextOf(c), actorOf(current), current.Email)
+	enrollment, err := s.Factors.Pending(contextOf(c), actorOf(current), current.Email)
+	if onlyRefusal(err) != nil {
+		enrollment, err = s.Factors.Begin(contextOf(c), actorOf(current), current.Email)
+	}
 	if err != nil {
 		return err
 	}
-	return s.render(c, http.StatusOK, finalpage.Enroll{Handoff: parameter(c, "handoff"), Enrollment: pageEnrollment(enrollment)})
+	return s.renderEnroll(c, enrollment, nil)
+}
+
+func (s *server) pendingFactorPage(c echo.Context, current session.Session) error {
+	switch enrollment, err := s.Factors.Pending(contextOf(c), actorOf(current), current.Email); {
+	case problem.IsFault(err):
+		return err
+	case err != nil:
+		return s.leadToFactors(c)
+	default:
+		return s.renderEnroll(c, enrollment, nil)
+	}
+}
+
+func (s *server) renderEnroll(c echo.Context, enrollment account.Enrollment, refusal error) error {
+	status, complaint := s.factorComplaint(c, refusal)
+	return s.render(c, status, finalpage.Enroll{Handoff: parameter(c, "handoff"), Enrollment: pageEnrollment(enrollment), Error: complaint})
 }
 
 func pageEnrollment(enrollment account.Enrollment) finalpage.Enrollment {
-	return finalpage.Enrollment{Secret: enrollment.Secret, QRCode: enrollment.QRCode}
+	return finalpage.Enrollment{Secret: enrollment.Secret, QRCode: enrollment.QRCode, AppURL: enrollment.URI}
 }
 
 func (s *server) confirmFactorForm(c echo.Context, current session.Session, form url.Values) error {
-	codes, err := s.Factors.Confirm(contextOf(c), actorOf(current), form.Get("code"))
-	if !problem.Is(err, problem.InvalidCode) {
-		return s.renderBackupCodes(c, codes, err)
+	codes, refusal := s.Factors.Confirm(contextOf(c), actorOf(current), form.Get("code"))
+	switch {
+	case refusal == nil:
+		return s.factorAdded(c, current, codes, authenticatorAdded)
+	case errors.Is(refusal, account.ErrHasFactor):
+		return s.factorAddedBefore(c, current, authenticatorAdded)
+	case !problem.Is(refusal, problem.InvalidCode):
+		return refusal
 	}
-	refusal := problem.From(err)
 	enrollment, err := s.Factors.Pending(contextOf(c), actorOf(current), current.Email)
 	if err != nil {
 		return err
 	}
-	return s.render(c, refusal.Code.Status(), finalpage.Enroll{Handoff: parameter(c, "handoff"), Enrollment: pageEnrollment(enrollment), Error: s.explain(c, refusal)})
+	return s.renderEnroll(c, enrollment, refusal)
 }
 
-func (s *server) renewBackupCodesForm(c echo.Context, current session.Session, form url.Values) error {
-	codes, err := s.Factors.RenewBackupCodes(contextOf(c), actorOf(current), form.Get("code"), "")
-	return s.renderBackupCodes(c, codes, err)
+// factorAdded shows the backup codes that a first factor comes with.
+func (s *server) factorAdded(c echo.Context, current session.Session, codes []string, notice string) error {
+	if codes == nil {
+		return s.factorChanged(c, current, notice)
+	}
+	return s.renderBackupCodes(c, codes)
 }
 
-func (s *server) renderBackupCodes(c echo.Context, codes []string, err error) error {
+// factorAddedBefore answers a repeated form, whose first answer had backup codes if its factor is the only one.
+func (s *server) factorAddedBefore(c echo.Context, current session.Session, notice string) error {
+	status, err := s.Factors.Status(contextOf(c), actorOf(current))
+	switch passkeys := len(status.Passkeys); {
+	case err != nil:
+		return err
+	case passkeys == 0 || passkeys == 1 && !status.Authenticator:
+		return seeOther(c, s.backupCodesURL(c))
+	default:
+		return s.factorChanged(c, current, notice)
+	}
+}
+
+func (s *server) removeAuthenticatorForm(c echo.Context, current session.Session, form url.Values) error {
+	removal, err := s.Factors.RemoveAuthenticator(contextOf(c), actorOf(current), form.Get("code"))
 	if err != nil {
 		return err
 	}
-	return s.render(c, http.StatusOK, finalpage.BackupCodes{Codes: codes, ContinueURL: s.accountURL(c)})
+	return s.factorRemoved(c, current, removal, authenticatorRemoved)
+}
+
+func (s *server) factorRemoved(c echo.Context, current session.Session, removal account.Removal, notice string) error {
+	if removal.Last {
+		notice = factorsRemoved
+	}
+	return s.factorChanged(c, current, notice)
 }
 
 func (s *server) disableFactorForm(c echo.Context, current session.Session, form url.Values) error {
-	return s.Factors.Disable(contextOf(c), actorOf(current), form.Get("code"))
+	if err := s.Factors.Disable(contextOf(c), actorOf(current), form.Get("code")); err != nil {
+		return err
+	}
+	return s.factorChanged(c, current, factorsRemoved)
 }

@@ -22,7 +22,9 @@ func (s *server) factorStatus(c echo.Context, current session.Session) error {
 		Enabled         bool `json:"enabled"`
 		BackupCodesLeft int  `json:"backupCodesLeft"`
 		Recent          bool `json:"recentSignIn"`
-	}{status.Enabled, status.BackupCodesLeft, status.Recent})
+		Authenticator   bool `json:"authenticator"`
+		Passkeys        int  `json:"passkeys"`
+	}{status.Enabled, status.BackupCodesLeft, status.Recent, status.Authenticator, len(status.Passkeys)})
 }
 
 func (s *server) enrollFactor(c echo.Context, current session.Session) error {

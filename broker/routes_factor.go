@@ -1,5 +1,13 @@
 package broker
 
+import "github.com/labstack/echo/v4"
+
+const (
+	backupCodesPath = accountPath + "/mfa/backup-codes"
+	passkeysPath    = accountPath + "/passkeys"
+	passkeyStepPath = stepPath + "/passkey"
+)
+
 func (s *server) factorRoutes(t *routeTable) {
 	t.api(get, "/auth/mfa", t.requests, s.withSession(s.factorStatus))
 	t.api(post, "/auth/mfa/enroll", t.enrollments, s.withSession(s.enrollFactor))
@@ -7,8 +15,21 @@ func (s *server) factorRoutes(t *routeTable) {
 	t.api(post, "/auth/mfa/backup-codes", t.changes, s.withSession(s.renewBackupCodes))
 	t.api(post, "/auth/mfa/disable", t.changes, s.withSession(s.disableFactor))
 
-	t.page(post, accountPath+"/mfa/enroll", t.enrollments, s.accountForm(s.enrollFactorForm), t.toAccount)
-	t.page(post, accountPath+"/mfa/confirm", t.changes, s.accountForm(s.confirmFactorForm), t.toAccount)
-	t.page(post, accountPath+"/mfa/backup-codes", t.changes, s.accountForm(s.renewBackupCodesForm), t.toAccount)
-	t.page(post, accountPath+"/mfa/disable", t.changes, s.accountForm(s.disableFactorForm), t.toAccount)
+	// Each form's address also answers a GET, which a restored tab sends.
+	form := func(path string, reads, changes routeBudget, page, submit echo.HandlerFunc) {
+		t.page(get, path, reads, page, t.toAccount)
+		t.page(post, path, changes, submit, t.toAccount)
+	}
+	pending := s.factorPage(s.pendingFactorPage)
+	form(accountPath+"/mfa/enroll", t.enrollments, t.enrollments, pending, s.accountForm(s.enrollFactorForm))
+	form(accountPath+"/mfa/confirm", t.enrollments, t.changes, pending, s.accountForm(s.confirmFactorForm))
+	form(accountPath+"/mfa/remove-authenticator", t.requests, t.changes, s.leadToFactors, s.accountForm(s.removeAuthenticatorForm))
+	form(accountPath+"/mfa/disable", t.requests, t.changes, s.leadToFactors, s.accountForm(s.disableFactorForm))
+	form(backupCodesPath, t.requests, t.changes, s.factorPage(s.backupCodesPage), s.accountForm(s.renewBackupCodesForm, "replaces", "request"))
+	form(passkeysPath, t.requests, t.changes, s.factorPage(s.addPasskeyPage), s.accountForm(s.addPasskeyForm, "name", "credential"))
+	form(passkeysPath+"/:id", t.requests, t.changes, s.factorPage(s.renamePasskeyPage), s.accountForm(s.renamePasskeyForm, "name"))
+	form(passkeysPath+"/:id/remove", t.requests, t.changes, s.factorPage(s.removePasskeyPage), s.accountForm(s.removePasskeyForm))
+
+	t.page(get, passkeyStepPath, t.requests, s.passkeyStepPage, leadsBackToApp)
+	t.page(post, passkeyStepPath, t.requests.and(t.guesses), s.passkeyStepForm, leadsBackToApp, s.sameSiteOnly)
 }

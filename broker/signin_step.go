@@ -22,6 +22,7 @@ type stepView struct {
 	Organizations []provider.Organization `json:"organizations,omitzero"`
 	Email         string                  `json:"email,omitzero"`
 	Enrollment    *enrollmentView         `json:"enrollment,omitzero"`
+	PasskeyURL    string                  `json:"passkeyUrl,omitzero"`
 }
 
 func (s *server) viewStep(step *login.Step) stepView {
@@ -31,6 +32,9 @@ func (s *server) viewStep(step *login.Step) stepView {
 	}
 	if step.Enrollment != nil {
 		view.Enrollment = viewEnrollment(*step.Enrollment)
+	}
+	if step.PasskeyToken != "" {
+		view.PasskeyURL = s.url(passkeyStepPath, "token", step.PasskeyToken)
 	}
 	return view
 }
@@ -63,7 +67,7 @@ func (s *server) answerStep(c echo.Context) error {
 func (s *server) answerStepForm(c echo.Context) error {
 	form, err := web.ReadForm(c)
 	if err == nil {
-		err = web.Fields{Body: []string{"stepToken", "method", "code", "organizationId"}}.CheckForm(c, form)
+		err = web.Fields{Body: []string{"stepToken", "method", "code", "organizationId", "credential", "enrolling"}}.CheckForm(c, form)
 	}
 	if err != nil {
 		return err
@@ -75,15 +79,59 @@ func (s *server) answerStepForm(c echo.Context) error {
 		OrganizationID: form.Get("organizationId"),
 		InPages:        true,
 	}
+	if form.Has("credential") {
+		answer.Passkey = &login.PasskeyAnswer{Credential: form.Get("credential"), Name: s.suggestPasskeyName(c)}
+	}
 	result, err := s.Login.AnswerStep(contextOf(c), answer, s.browserOf(c))
-	if problem.Is(err, problem.InvalidCode) || problem.Is(err, problem.InvalidRequest) {
-		if again, stillOpen := s.Login.ShowStep(contextOf(c), answer.StepToken, s.browserOf(c)); stillOpen == nil {
-			refusal := problem.From(err)
-			web.SetRefusalHeaders(c.Response().Header(), refusal)
-			return s.renderStep(c, refusal.Code.Status(), again, s.explain(c, refusal))
+	locked := problem.Is(err, problem.RateLimited)
+	if problem.Is(err, problem.InvalidCode) || problem.Is(err, problem.InvalidRequest) || locked {
+		again, stillOpen := s.Login.ShowStep(contextOf(c), answer.StepToken, s.browserOf(c))
+		// While codes are locked, the page is of use only if it has a passkey to offer.
+		if stillOpen == nil && (!locked || again.Step.PasskeyOptions != "") {
+			return s.renderStep(c, again, err, stepPartOf(answer))
 		}
 	}
-	return s.answerBrowser(c, result, err)
+	switch {
+	case err == nil && result.BackupCodes != nil:
+		s.setSessionCookie(c, result)
+		return s.render(c, http.StatusOK, finalpage.BackupCodes{
+			Codes: result.BackupCodes, ContinueURL: s.destination(result.Request, result.HandoffID), RevisitURL: s.backupCodesURLIn(result.Request),
+		})
+	case form.Has("enrolling"):
+		return s.answerEnrollmentAgain(c, result, err)
+	default:
+		return s.answerBrowser(c, result, err)
+	}
+}
+
+// answerEnrollmentAgain keeps a reload or a double click from passing over the backup codes in silence.
+func (s *server) answerEnrollmentAgain(c echo.Context, result login.Result, cause error) error {
+	if cause == nil && result.Step == nil {
+		s.setSessionCookie(c, result)
+		return seeOther(c, s.backupCodesURLIn(result.Request))
+	}
+	if request, err := s.requestOf(c); err == nil && login.IsOver(cause) {
+		viewer, err := s.browserSession(c)
+		if err != nil {
+			return err
+		}
+		// A step-up keeps the session that the browser had.
+		if viewer != nil && viewer.SecondFactor {
+			return seeOther(c, s.backupCodesURLIn(request))
+		}
+	}
+	return s.answerBrowser(c, result, cause)
+}
+
+func stepPartOf(answer login.Answer) finalpage.StepPart {
+	switch {
+	case answer.Passkey != nil:
+		return finalpage.PasskeyButton
+	case answer.Method == account.MethodBackupCode:
+		return finalpage.BackupCodeField
+	default:
+		return finalpage.MainField
+	}
 }
 
 func (s *server) stepPage(c echo.Context) error {
@@ -91,11 +139,12 @@ func (s *server) stepPage(c echo.Context) error {
 	if err != nil {
 		return s.answerBrowser(c, result, err)
 	}
-	return s.renderStep(c, http.StatusOK, result, "")
+	return s.renderStep(c, result, nil, finalpage.MainField)
 }
 
-func (s *server) renderStep(c echo.Context, status int, result login.Result, complaint string) error {
+func (s *server) renderStep(c echo.Context, result login.Result, refusal error, refused finalpage.StepPart) error {
 	step := result.Step
+	status, complaint := s.factorComplaint(c, refusal)
 	page := finalpage.Step{
 		Kind:        string(step.Kind),
 		Token:       step.Token,
@@ -104,8 +153,11 @@ func (s *server) renderStep(c echo.Context, status int, result login.Result, com
 		Organizations: each(step.Organizations, func(o provider.Organization) finalpage.Organization {
 			return finalpage.Organization{ID: o.ID, Name: o.Name}
 		}),
-		Error:    complaint,
-		RetryURL: s.anotherAccountURL(result.Request),
+		NoAuthenticator: step.Kind == provider.StepMFA && !slices.Contains(step.Methods, account.MethodTOTP),
+		PasskeyOptions:  step.PasskeyOptions,
+		Error:           complaint,
+		Refused:         refused,
+		RetryURL:        s.anotherAccountURL(result.Request),
 	}
 	page.NotifyURL = s.deniedURL(result.Request)
 	rule, _ := s.Login.RuleOf(result.Request)

@@ -25,10 +25,11 @@ type storedAttempt struct {
 	Delivery      config.Delivery
 	BrowserDigest string `json:",omitzero"`
 	// These are unknown to the first release, which drops them.
-	CallbackDigest string         `json:",omitzero"`
-	PreviousID     string         `json:",omitzero"`
-	Device         session.Device `json:",omitzero"`
-	PolledAt       time.Time      `json:",omitzero"`
+	CallbackDigest  string         `json:",omitzero"`
+	PreviousID      string         `json:",omitzero"`
+	Device          session.Device `json:",omitzero"`
+	PolledAt        time.Time      `json:",omitzero"`
+	PassedInBrowser *storedPass    `json:",omitzero"`
 
 	// RetryURL carries the whole request, and the first release passes it on
 	// untouched. The fields below it are the parts which that release reads.
@@ -56,6 +57,13 @@ type storedFactor struct {
 	Seed     account.Seed `json:",omitzero"`
 	SeedStep int64        `json:",omitzero"`
 	Passed   bool         `json:",omitzero"`
+	// Passkey comes with no UserID, so the first release finds the proof nobody's, and asks again.
+	Passkey *account.Passkey `json:",omitzero"`
+}
+
+type storedPass struct {
+	Code  string
+	Proof *storedFactor
 }
 
 // storedStepUp is apart from Identity and Factor, in which the first release would see a sign-in.
@@ -107,10 +115,19 @@ func (s providerStep) encode(into *storedAttempt) {
 
 func (s factorStep) encode(into *storedAttempt) {
 	into.Identity, into.Factor, into.WrongCodes = &s.identity, &storedFactor{UserID: s.userID}, s.wrongCodes
+	into.PassedInBrowser = s.passed.encode()
 }
 
 func (s enrollmentStep) encode(into *storedAttempt) {
 	into.Identity, into.Factor, into.WrongCodes = &s.identity, &storedFactor{Seed: s.seed}, s.wrongCodes
+	into.PassedInBrowser = s.passed.encode()
+}
+
+func (p passedInBrowser) encode() *storedPass {
+	if p.proof == nil {
+		return nil
+	}
+	return &storedPass{Code: p.code, Proof: p.proof.encodeFactor()}
 }
 
 func (s stepUp) encode(into *storedAttempt) {
@@ -129,7 +146,11 @@ func (f verifiedFactor) encodeFactor() *storedFactor {
 	return &storedFactor{UserID: f.userID, Passed: true}
 }
 
-func (f newFactor) encodeFactor() *storedFactor {
+func (f newPasskey) encodeFactor() *storedFactor {
+	return &storedFactor{Passkey: &f.passkey, Passed: true}
+}
+
+func (f newAuthenticator) encodeFactor() *storedFactor {
 	return &storedFactor{Seed: f.seed, SeedStep: f.timeStep, Passed: true}
 }
 
@@ -186,15 +207,31 @@ func (s storedAttempt) identifiedStage() stage {
 	switch factor := s.Factor; {
 	case factor == nil:
 		return authenticated{identity: *s.Identity}
-	case factor.Passed && factor.Seed != nil:
-		return authenticated{*s.Identity, newFactor{factor.Seed, factor.SeedStep}}
 	case factor.Passed:
-		return authenticated{*s.Identity, verifiedFactor{factor.UserID}}
+		return authenticated{*s.Identity, factor.proof()}
 	case factor.Seed != nil:
-		return enrollmentStep{*s.Identity, factor.Seed, guesses{s.WrongCodes}}
+		return enrollmentStep{*s.Identity, factor.Seed, guesses{s.WrongCodes}, s.PassedInBrowser.decode()}
 	default:
-		return factorStep{*s.Identity, factor.UserID, guesses{s.WrongCodes}}
+		return factorStep{*s.Identity, factor.UserID, guesses{s.WrongCodes}, s.PassedInBrowser.decode()}
 	}
+}
+
+func (f *storedFactor) proof() factorProof {
+	switch {
+	case f.Passkey != nil:
+		return newPasskey{*f.Passkey}
+	case f.Seed != nil:
+		return newAuthenticator{f.Seed, f.SeedStep}
+	default:
+		return verifiedFactor{f.UserID}
+	}
+}
+
+func (p *storedPass) decode() passedInBrowser {
+	if p == nil {
+		return passedInBrowser{}
+	}
+	return passedInBrowser{code: p.Code, proof: p.Proof.proof()}
 }
 
 func (s storedAttempt) finalStage(kind handleKind) finalStage {

@@ -62,6 +62,9 @@ func (h handle) key() string { return string(h.kind) + secret.Digest(h.value) }
 
 var errAttemptOver = problem.New(problem.InvalidGrant, "This sign-in has expired or was already used. Start again.")
 
+// IsOver reports the refusal of an attempt that has expired, is lost or was used, and no other.
+func IsOver(err error) bool { return errors.Is(err, errAttemptOver) }
+
 // record is an attempt as it was read, which a Swap must still find.
 type record struct {
 	*attempt

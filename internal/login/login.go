@@ -123,8 +123,8 @@ func (p *Pipeline) admit(ctx context.Context, tx Tx, a *attempt, proof authentic
 	}
 	result := a.result()
 	result.User, result.IsNewUser, result.Membership = admission.User, admission.IsNew, admission.Membership
-	if enrolled, ok := factor.(newFactor); ok {
-		if result.BackupCodes, err = p.Factors.Enroll(ctx, tx, admission.User.ID, enrolled.seed, enrolled.timeStep); err != nil {
+	if enrolled, ok := factor.(firstFactor); ok {
+		if result.BackupCodes, err = enrolled.enroll(ctx, p.Factors, tx, admission.User.ID); err != nil {
 			return Result{}, err
 		}
 	}
@@ -158,7 +158,7 @@ func requiredFactor(proof authenticated, admission *account.Admission, demanded 
 		}
 		return nil, factorDue{factorStep{identity: proof.identity, userID: user.ID}}
 	case admission.Membership.RequireMFA || demanded:
-		if enrolled, ok := proof.factor.(newFactor); ok {
+		if enrolled, ok := proof.factor.(firstFactor); ok {
 			return enrolled, nil
 		}
 		return nil, factorDue{enrollmentStep{identity: proof.identity, seed: account.NewSeed()}}

@@ -30,22 +30,31 @@ type providerStep struct {
 	guesses
 }
 
-// factorStep waits for a code of the user's second factor.
+// factorStep waits for a code or a passkey of the user's.
 type factorStep struct {
 	identity provider.Identity
 	userID   string
 	guesses
+	passed passedInBrowser
 }
 
-// enrollmentStep waits for the first code of a factor that an organization demands.
+// enrollmentStep waits for the factor that an organization demands: the seed's first code, or a new passkey.
 type enrollmentStep struct {
 	identity provider.Identity
 	seed     account.Seed
 	guesses
+	passed passedInBrowser
 }
 
-// stepUp waits for the second factor of a session that has none: a code of the
-// user's, or with a seed the first code of a new one.
+// passedInBrowser is what an app's step holds once its person has used a passkey.
+// The proof counts only when the app brings the code: see step_passkey.go.
+type passedInBrowser struct {
+	code  string
+	proof factorProof
+}
+
+// stepUp waits for the second factor of a session that has none: one of the
+// user's, or with a seed a new one.
 type stepUp struct {
 	userID, email string
 	seed          account.Seed
@@ -61,17 +70,6 @@ type authenticated struct {
 	identity provider.Identity
 	// factor is nil until a second factor has been passed.
 	factor factorProof
-}
-
-// factorProof is a verifiedFactor or a newFactor.
-type factorProof interface{ encodeFactor() *storedFactor }
-
-type verifiedFactor struct{ userID string }
-
-type newFactor struct {
-	seed account.Seed
-	// timeStep is that of the code which proved the seed, and which is now spent.
-	timeStep int64
 }
 
 // awaitingApproval waits for a person to approve a device, which polls meanwhile.

@@ -32,6 +32,10 @@ type Step struct {
 	Email         string
 	// Enrollment is set when an organization or a rule demands a factor that the user lacks.
 	Enrollment *account.Enrollment
+	// PasskeyOptions, if any, are for a page's WebAuthn call, which with Enrollment creates a passkey.
+	PasskeyOptions string
+	// PasskeyToken, if any, opens that page for an app's step: see ShowPasskeyStep.
+	PasskeyToken string
 }
 
 // askStep moves an attempt that stands at a step under a new token, with its time renewed.
@@ -41,7 +45,7 @@ func (p *Pipeline) askStep(ctx context.Context, a *attempt) (Result, error) {
 	if a.inPages() {
 		token = p.SealRequest(a.request)
 	}
-	result, err := p.stepResult(a, token)
+	result, err := p.stepResult(ctx, a, token)
 	if err != nil {
 		return Result{}, err
 	}
@@ -50,36 +54,53 @@ func (p *Pipeline) askStep(ctx context.Context, a *attempt) (Result, error) {
 	return result, p.create(ctx, handle{byStepToken, token}, &paused)
 }
 
-func (p *Pipeline) stepResult(a *attempt, token string) (Result, error) {
-	step := &Step{Kind: provider.StepMFA, Token: token, Methods: []account.Method{account.MethodTOTP}}
-	var seed account.Seed
-	switch s := a.stage.(type) {
-	case providerStep:
-		step.Kind, step.Email, step.Organizations = s.step.Kind, s.step.Email, s.step.Organizations
-		if step.Kind != provider.StepMFA {
-			step.Methods = nil
-		}
-	case factorStep:
-		step.Methods = append(step.Methods, account.MethodBackupCode)
-	case enrollmentStep:
-		seed = s.seed
-	case stepUp:
-		if seed = s.seed; seed == nil {
-			step.Methods = append(step.Methods, account.MethodBackupCode)
-		}
-	default:
-		return Result{}, errAttemptOver
+func (p *Pipeline) stepResult(ctx context.Context, a *attempt, token string) (Result, error) {
+	step, err := p.describeStep(ctx, a, token)
+	if err != nil {
+		return Result{}, err
 	}
-	if seed != nil {
-		enrollment, err := p.Factors.Describe(seed, a.email())
-		if err != nil {
-			return Result{}, err
-		}
-		step.Enrollment = &enrollment
+	if step.PasskeyOptions != "" && !a.inPages() {
+		step.PasskeyToken = p.sealStepToken(token)
 	}
 	result := a.result()
 	result.Step = step
 	return result, nil
+}
+
+func (p *Pipeline) describeStep(ctx context.Context, a *attempt, token string) (*Step, error) {
+	switch s := a.stage.(type) {
+	case providerStep:
+		step := &Step{Kind: s.step.Kind, Token: token, Email: s.step.Email, Organizations: s.step.Organizations}
+		if step.Kind == provider.StepMFA {
+			step.Methods = []account.Method{account.MethodTOTP}
+		}
+		return step, nil
+	case factorStep:
+		return p.describeFactorStep(ctx, s.userID, token)
+	case enrollmentStep:
+		return p.describeEnrollment(a, s.seed, token)
+	case stepUp:
+		if s.seed == nil {
+			return p.describeFactorStep(ctx, s.userID, token)
+		}
+		return p.describeEnrollment(a, s.seed, token)
+	default:
+		return nil, errAttemptOver
+	}
+}
+
+func (p *Pipeline) describeFactorStep(ctx context.Context, userID, token string) (*Step, error) {
+	offer, err := p.Factors.Offer(ctx, userID, token)
+	return &Step{Kind: provider.StepMFA, Token: token, Methods: offer.Codes, PasskeyOptions: offer.PasskeyOptions}, err
+}
+
+func (p *Pipeline) describeEnrollment(a *attempt, seed account.Seed, token string) (*Step, error) {
+	enrollment, err := p.Factors.Describe(seed, a.email())
+	if err != nil {
+		return nil, err
+	}
+	options, err := p.Factors.CreationOptions(a.registration(token), a.email(), nil)
+	return &Step{Kind: provider.StepMFA, Token: token, Methods: []account.Method{account.MethodTOTP}, Enrollment: &enrollment, PasskeyOptions: options}, err
 }
 
 // ShowStep describes a paused sign-in to the browser that it runs in.
@@ -94,7 +115,7 @@ func (p *Pipeline) ShowStep(ctx context.Context, token string, browser Browser) 
 	if err := r.checkBrowser(browser); err != nil {
 		return Result{}, err
 	}
-	return p.stepResult(r.attempt, token)
+	return p.stepResult(ctx, r.attempt, token)
 }
 
 // Answer is a person's reply to a Step.
@@ -103,9 +124,19 @@ type Answer struct {
 	Method         account.Method
 	Code           string
 	OrganizationID string
+	// Passkey, unless nil, stands in place of a code.
+	Passkey *PasskeyAnswer
 	// InPages is set for a form, which only a sign-in that runs in pages takes.
 	InPages bool
 	Device  session.Device
+}
+
+// PasskeyAnswer is what a page's WebAuthn call gave.
+type PasskeyAnswer struct {
+	// Credential is the browser's PublicKeyCredential, as JSON.
+	Credential string
+	// Name is for a passkey that is new.
+	Name string
 }
 
 // AnswerStep resumes the pipeline. Answers to one step take turns, so guesses
@@ -144,7 +175,7 @@ func (p *Pipeline) AnswerStep(ctx context.Context, answer Answer, browser Browse
 			r.userID = s.userID
 			r.stage, err = p.answerFactor(ctx, s, answer)
 		case enrollmentStep:
-			r.stage, err = p.answerEnrollment(s, answer)
+			r.stage, err = p.answerEnrollment(ctx, r.attempt, s, answer)
 		case stepUp:
 			return p.answerStepUp(ctx, r.attempt, s, answer)
 		case authenticated:
@@ -171,16 +202,28 @@ func (answer Answer) checkShape(at stage) error {
 			return answer.malformed("organizationId", "must be one of the step's organizations", "Choose one of these organizations.")
 		}
 	case factorStep:
-		return answer.checkCode(account.MethodTOTP, account.MethodBackupCode)
+		return answer.checkFactor(account.MethodTOTP, account.MethodBackupCode)
 	case enrollmentStep:
-		return answer.checkCode(account.MethodTOTP)
+		return answer.checkFactor(account.MethodTOTP)
 	case stepUp:
 		if s.seed != nil {
-			return answer.checkCode(account.MethodTOTP)
+			return answer.checkFactor(account.MethodTOTP)
 		}
-		return answer.checkCode(account.MethodTOTP, account.MethodBackupCode)
+		return answer.checkFactor(account.MethodTOTP, account.MethodBackupCode)
 	}
 	return nil
+}
+
+// checkFactor holds only an app to the step's methods. Whichever is named, a code is taken for what it is.
+func (answer Answer) checkFactor(methods ...account.Method) error {
+	switch {
+	case answer.Passkey != nil:
+		return nil
+	case answer.InPages:
+		return answer.checkCode(answer.Method)
+	default:
+		return answer.checkCode(methods...)
+	}
 }
 
 func (answer Answer) checkCode(methods ...account.Method) error {
@@ -188,7 +231,7 @@ func (answer Answer) checkCode(methods ...account.Method) error {
 	case answer.Code == "" || len(answer.Code) > maxStepCode || !text.Printable(answer.Code):
 		return answer.malformed("code", "is required, on one short line", "Enter the code, and nothing else.")
 	case answer.Method != "" && !slices.Contains(methods, answer.Method):
-		return answer.malformed("method", "must be one of the step's methods", "Enter the code from your authenticator app.")
+		return problem.InJSON.Malformed("method", "must be one of the step's methods")
 	default:
 		return nil
 	}
@@ -218,35 +261,45 @@ func (p *Pipeline) answerProvider(ctx context.Context, connectorName string, s p
 	}
 	outcome, err := resumer.Resume(ctx, s.step, provider.Answer{Code: answer.Code, OrganizationID: answer.OrganizationID, Caller: callerOf(ctx)})
 	if err != nil {
-		err = s.count(err)
+		err = s.count(err, answer)
 		return s, err
 	}
 	return stageOf(outcome), nil
 }
 
 func (p *Pipeline) answerFactor(ctx context.Context, s factorStep, answer Answer) (stage, error) {
-	if err := p.Factors.Verify(ctx, s.userID, answer.Code); err != nil {
-		err = s.count(err)
+	if s.passed.answers(answer) {
+		return authenticated{identity: s.identity, factor: s.passed.proof}, nil
+	}
+	proof, err := p.proveFactor(ctx, s.userID, answer)
+	if err != nil {
+		err = s.count(err, answer)
 		return s, err
 	}
-	return authenticated{identity: s.identity, factor: verifiedFactor{userID: s.userID}}, nil
+	return authenticated{identity: s.identity, factor: proof}, nil
 }
 
-func (p *Pipeline) answerEnrollment(s enrollmentStep, answer Answer) (stage, error) {
-	timeStep, matches := s.seed.Match(answer.Code, p.Now())
-	if !matches {
-		err := s.count(account.ErrWrongCode)
+func (p *Pipeline) answerEnrollment(ctx context.Context, a *attempt, s enrollmentStep, answer Answer) (stage, error) {
+	if s.passed.answers(answer) {
+		return authenticated{identity: s.identity, factor: s.passed.proof}, nil
+	}
+	proof, err := p.proveFirstFactor(ctx, a, s.seed, answer)
+	if err != nil {
+		err = s.count(err, answer)
 		return s, err
 	}
-	return authenticated{identity: s.identity, factor: newFactor{seed: s.seed, timeStep: timeStep}}, nil
+	return authenticated{identity: s.identity, factor: proof}, nil
 }
 
-// count notes a wrong code, and makes the last one fatal. Other errors pass through.
-func (g *guesses) count(err error) error {
+// count notes a wrong answer, and makes the last one fatal. Other errors pass through.
+func (g *guesses) count(err error, answer Answer) error {
 	if !problem.Is(err, problem.InvalidCode) {
 		return err
 	}
 	if g.wrongCodes++; g.wrongCodes >= maxWrongCodes {
+		if answer.Passkey != nil {
+			return fatal{problem.New(problem.InvalidCode, "That passkey was refused, and it was the last try. Start the sign-in again.")}
+		}
 		return fatal{problem.New(problem.InvalidCode, "That code is wrong, and it was the last try. Start the sign-in again.")}
 	}
 	return err

@@ -2,6 +2,7 @@ package login
 
 import (
 	"context"
+	"errors"
 
 	"github.com/qubital/qubital-auth/internal/account"
 	"github.com/qubital/qubital-auth/internal/audit"
@@ -30,40 +31,42 @@ func (p *Pipeline) answerStepUp(ctx context.Context, a *attempt, s stepUp, answe
 	} else if err != nil {
 		return Result{}, errAttemptOver
 	}
-	timeStep, err := p.checkStepUpCode(ctx, s, answer)
+	proof, err := p.proveStepUp(ctx, a, s, answer)
 	if err != nil {
-		err = s.count(err)
+		err = s.count(err, answer)
 		a.stage = s
 		return Result{}, err
 	}
 	result := a.result()
 	result.SteppedUp = true
 	err = p.Store.Update(ctx, func(tx Tx) (err error) {
-		if s.seed != nil {
-			if result.BackupCodes, err = p.Factors.Enroll(ctx, tx, s.userID, s.seed, timeStep); err != nil {
+		if first, ok := proof.(firstFactor); ok {
+			if result.BackupCodes, err = first.enroll(ctx, p.Factors, tx, s.userID); err != nil {
 				return err
 			}
 		}
 		tx.Record(audit.Event{Action: audit.SessionSteppedUp, UserID: s.userID, Detail: audit.Detail{SessionID: a.sessionID}})
 		return tx.MarkSecondFactor(ctx, s.userID, a.sessionID)
 	})
-	if problem.Is(err, problem.Conflict) {
+	switch {
+	case !errors.Is(err, account.ErrHasFactor):
+		return result, err
+	case answer.Passkey != nil:
+		return Result{}, errPasskeyTooLate
+	default:
 		return Result{}, errEnrolledMeanwhile
 	}
-	return result, err
 }
 
 var errEnrolledMeanwhile = problem.New(problem.InvalidGrant,
 	"An authenticator was set up meanwhile, perhaps in another tab. Keep that one, delete the key from this page, and start again to go on.")
 
-// checkStepUpCode returns the time step of a code that proves a new seed.
-func (p *Pipeline) checkStepUpCode(ctx context.Context, s stepUp, answer Answer) (int64, error) {
+var errPasskeyTooLate = problem.New(problem.InvalidGrant,
+	"A second factor was set up meanwhile, perhaps in another tab, so this passkey was not added. Start again to go on.")
+
+func (p *Pipeline) proveStepUp(ctx context.Context, a *attempt, s stepUp, answer Answer) (factorProof, error) {
 	if s.seed == nil {
-		return 0, p.Factors.Verify(ctx, s.userID, answer.Code)
+		return p.proveFactor(ctx, s.userID, answer)
 	}
-	timeStep, matches := s.seed.Match(answer.Code, p.Now())
-	if !matches {
-		return 0, account.ErrWrongCode
-	}
-	return timeStep, nil
+	return p.proveFirstFactor(ctx, a, s.seed, answer)
 }

@@ -73,6 +73,7 @@ func Examine(ctx context.Context, settings *config.Config) Report {
 	r.checkBrand(settings)
 	r.checkCookie(settings)
 	r.checkCookieReach(settings)
+	r.checkPasskeys(ctx, settings)
 	r.checkProxies(settings)
 	r.checkClients(settings)
 	r.checkRules(ctx, settings)
