@@ -86,7 +86,7 @@ func (s *server) withSession(handler func(echo.Context, session.Session) error) 
 		if err != nil {
 			return err
 		}
-		c.SetRequest(c.Request().WithContext(audit.WithActor(contextOf(c), current.UserID)))
+		c.SetRequest(c.Request().WithContext(audit.WithSession(contextOf(c), current.UserID, current.SessionID)))
 		return handler(c, current)
 	}
 }
