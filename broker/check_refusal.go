@@ -94,7 +94,7 @@ func (s *server) cookieReaches(host string) bool {
 // misconfigured is for what an operator must mend. It is logged, since a proxy may show the answer to nobody.
 func (s *server) misconfigured(r *http.Request, host, fix string) error {
 	s.warnOnce(r, "a guarded site is set up wrongly. "+fix, "host", text.Tidy(host, text.MaxName))
-	return problem.New(problem.SiteMisconfigured, "Signing in cannot work for this site until an administrator mends its set-up. "+fix)
+	return problem.Newf(problem.SiteMisconfigured, "Signing in cannot work for this site until an administrator mends its set-up. %s", fix)
 }
 
 func (s *server) warnOnce(r *http.Request, message, key, value string) {

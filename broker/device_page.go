@@ -57,7 +57,7 @@ func keepsUserCode(next echo.HandlerFunc) echo.HandlerFunc {
 }
 
 func (s *server) renderUserCode(c echo.Context, refusal *problem.Error) error {
-	return s.render(c, refusal.Code.Status(), finalpage.UserCode{Typed: text.Tidy(c.QueryParam("user_code"), maxTypedCode), Error: refusal.Detail})
+	return s.render(c, refusal.Code.Status(), finalpage.UserCode{Typed: text.Tidy(c.QueryParam("user_code"), maxTypedCode), Error: s.explain(c, refusal)})
 }
 
 func bringsUserCode(c echo.Context) bool { return c.QueryParam("user_code") != "" }
@@ -83,7 +83,7 @@ func (s *server) approvalPage(c echo.Context, page finalpage.Approval, handoff l
 		}
 		page.SwitchURL = s.anotherAccountURL(request)
 		if c.QueryParams().Has("outdated") {
-			page.Error = login.ErrApprovalOutdated.Detail
+			page.Error = s.explain(c, login.ErrApprovalOutdated)
 		}
 	case login.HandoffWaiting:
 		page.Approved, page.StatusURL = true, s.handoffStatusURL(page.Handoff, viewer)

@@ -8,6 +8,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/qubital/qubital-auth/finalpage"
+	"github.com/qubital/qubital-auth/internal/i18n"
 	"github.com/qubital/qubital-auth/internal/login"
 	"github.com/qubital/qubital-auth/internal/oauth"
 	"github.com/qubital/qubital-auth/internal/problem"
@@ -20,7 +21,7 @@ import (
 // confirmField is sent only by the page that asks.
 const confirmField = "confirm"
 
-var endSessionParameters = []string{"id_token_hint", "client_id", "post_logout_redirect_uri", "state", "return_to"}
+var endSessionParameters = []string{"id_token_hint", "client_id", "post_logout_redirect_uri", "state", "return_to", localesParameter}
 
 // signOutRequest is a client's request once it has been checked.
 type signOutRequest struct {
@@ -30,6 +31,7 @@ type signOutRequest struct {
 	flaw error
 	// returnTo is the site that asked, where staying or a new sign-in leads.
 	returnTo string
+	locales  string
 }
 
 func (s *server) checkSignOut(sent url.Values) (request signOutRequest) {
@@ -37,13 +39,14 @@ func (s *server) checkSignOut(sent url.Values) (request signOutRequest) {
 		IDTokenHint: sent.Get("id_token_hint"), ClientID: sent.Get("client_id"), RedirectURI: sent.Get("post_logout_redirect_uri"), State: sent.Get("state"),
 	})
 	request.returnTo, _ = s.Login.CheckReturnTo(sent.Get("return_to"))
+	request.locales = string(i18n.FirstOf(sent.Get(localesParameter)))
 	return request
 }
 
 func (s *server) signedOutURL(request signOutRequest) string {
-	again, err := s.Login.NewHostedRequest(login.Params{}, request.returnTo)
+	again, err := s.Login.NewHostedRequest(login.Params{UILocales: request.locales}, request.returnTo)
 	if err != nil || request.returnTo == "" {
-		return s.url("/", "signed_out", "true")
+		return s.url("/", "signed_out", "true", localesParameter, request.locales)
 	}
 	return s.url("/", "signed_out", "true", "handoff", s.Login.SealRequest(again))
 }
@@ -120,7 +123,7 @@ func (s *server) askToSignOut(c echo.Context, query url.Values, request signOutR
 		return s.render(c, http.StatusOK, page)
 	}
 	refusal := problem.From(request.flaw)
-	page.Error = "You can sign out, but we can’t take you back to the app. " + refusal.Detail
+	page.Error = s.language(c).Text("You can sign out, but we can’t take you back to the app.") + " " + s.explain(c, refusal)
 	return s.render(c, refusal.Code.Status(), page)
 }
 

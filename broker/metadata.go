@@ -6,6 +6,7 @@ import (
 	"github.com/go-jose/go-jose/v4"
 	"github.com/labstack/echo/v4"
 
+	"github.com/qubital/qubital-auth/internal/i18n"
 	"github.com/qubital/qubital-auth/internal/oauth"
 	"github.com/qubital/qubital-auth/session"
 )
@@ -80,6 +81,7 @@ func (s *server) discovery(c echo.Context) error {
 		Scopes             []string                  `json:"scopes_supported"`
 		Claims             []string                  `json:"claims_supported"`
 		ACRValues          []string                  `json:"acr_values_supported"`
+		Languages          []i18n.Language           `json:"ui_locales_supported"`
 		SubjectTypes       []string                  `json:"subject_types_supported"`
 		IDTokenAlgorithms  []jose.SignatureAlgorithm `json:"id_token_signing_alg_values_supported"`
 		BackchannelLogout  bool                      `json:"backchannel_logout_supported"`
@@ -94,6 +96,7 @@ func (s *server) discovery(c echo.Context) error {
 		Scopes:             oauth.Scopes,
 		Claims:             oauth.ClaimNames,
 		ACRValues:          []string{oauth.ACRBasic, oauth.ACRMFA},
+		Languages:          i18n.Languages,
 		SubjectTypes:       []string{"public"},
 		IDTokenAlgorithms:  []jose.SignatureAlgorithm{jose.RS256},
 		BackchannelLogout:  true,

@@ -13,6 +13,7 @@ import (
 )
 
 func (s *server) render(c echo.Context, status int, page finalpage.Page) error {
+	s.rememberChoice(c)
 	return s.Pages.RenderIn(c.Response(), status, page, string(s.language(c)))
 }
 
@@ -61,6 +62,9 @@ func (s *server) mayWithholdCookie(c echo.Context) bool {
 
 func (s *server) pageAccount(c echo.Context, current session.Session) (finalpage.Account, error) {
 	user, membership, err := s.describe(c, current)
+	if err == nil {
+		noteReader(c, &user)
+	}
 	return finalpage.Account{Name: user.Name, Email: user.Email, Organization: membership.Name}, err
 }
 

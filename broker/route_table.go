@@ -51,6 +51,7 @@ func (s *server) newRouteTable() *routeTable {
 }
 
 func (s *server) addRoutes() {
+	s.router.Use(s.noteBrowsersLanguage)
 	for _, r := range s.routes() {
 		s.router.Add(r.method, r.path, r.budget.middleware(r.handler), r.before...)
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/qubital/qubital-auth/finalpage"
+	"github.com/qubital/qubital-auth/internal/i18n"
 	"github.com/qubital/qubital-auth/internal/login"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/web"
@@ -30,6 +31,10 @@ func retryAt(c echo.Context, link string) { c.Set(retryKey, link) }
 // renderFailure tells a browser of a refusal. It offers the same request again
 // where that can go on, and never another request in its place.
 func (s *server) renderFailure(c echo.Context, cause error, refusal *problem.Error) error {
+	if problem.IsFault(refusal) {
+		// The page must not wait for a store that may be what has failed.
+		noteReader(c, nil)
+	}
 	if refusal.LoginURL != "" {
 		if c.Request().Method == http.MethodGet {
 			return c.Redirect(http.StatusFound, refusal.LoginURL)
@@ -40,7 +45,8 @@ func (s *server) renderFailure(c echo.Context, cause error, refusal *problem.Err
 	if _, aboutCode := errors.AsType[userCodeError](cause); aboutCode || errors.Is(cause, login.ErrApprovedByAnother) {
 		return s.renderUserCode(c, refusal)
 	}
-	page := finalpage.Failure{Code: string(refusal.Code), Detail: refusal.Detail, RequestID: web.RequestID(c)}
+	page := finalpage.Failure{Code: string(refusal.Code), Detail: s.explain(c, refusal), RequestID: web.RequestID(c)}
+	page.DetailInEnglish = page.Detail == refusal.Detail && s.language(c) != i18n.English
 	if link, set := c.Get(retryKey).(string); set {
 		page.RetryURL = link
 		return s.render(c, refusal.Code.Status(), page)

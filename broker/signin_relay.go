@@ -21,6 +21,7 @@ type paramsBody struct {
 	OrganizationName string  `json:"organizationName"`
 	UserType         string  `json:"userType"`
 	LoginHint        string  `json:"loginHint"`
+	UILocales        string  `json:"uiLocales"`
 	Name             *string `json:"name"`
 	Prompt           string  `json:"prompt"`
 	// OAuth libraries add these, which have no bearing on who signs in.
@@ -32,6 +33,7 @@ func (body paramsBody) params() login.Params {
 	return login.Params{
 		Provider: body.Provider, Intent: body.Intent, InvitationToken: body.InvitationToken, OrganizationName: body.OrganizationName,
 		UserType: body.UserType, LoginHint: body.LoginHint, Name: body.Name, Prompt: body.Prompt, Organization: body.Organization,
+		UILocales: body.UILocales,
 	}
 }
 

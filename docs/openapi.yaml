@@ -170,6 +170,7 @@ paths:
         - {$ref: '#/components/parameters/organization_name'}
         - {$ref: '#/components/parameters/user_type'}
         - {$ref: '#/components/parameters/login_hint'}
+        - {$ref: '#/components/parameters/ui_locales'}
         - {$ref: '#/components/parameters/prompt'}
         - {$ref: '#/components/parameters/max_age'}
       responses:
@@ -215,6 +216,7 @@ paths:
         - {$ref: '#/components/parameters/organization_name'}
         - {$ref: '#/components/parameters/user_type'}
         - {$ref: '#/components/parameters/login_hint'}
+        - {$ref: '#/components/parameters/ui_locales'}
         - {$ref: '#/components/parameters/prompt'}
         - {$ref: '#/components/parameters/max_age'}
       responses:
@@ -587,6 +589,7 @@ paths:
         - {$ref: '#/components/parameters/provider'}
         - {$ref: '#/components/parameters/sign_in_organization'}
         - {$ref: '#/components/parameters/login_hint'}
+        - {$ref: '#/components/parameters/ui_locales'}
         - {$ref: '#/components/parameters/prompt'}
         - {$ref: '#/components/parameters/max_age'}
       responses:
@@ -1363,6 +1366,24 @@ paths:
         '200': {$ref: '#/components/responses/Page'}
         '303': {$ref: '#/components/responses/Redirect'}
         default: {$ref: '#/components/responses/Error'}
+  /auth/account/language:
+    post:
+      operationId: chooseLanguageForm
+      tags: [pages]
+      summary: Choose the language of pages and mail
+      security: [{cookie: []}]
+      requestBody:
+        required: true
+        content:
+          application/x-www-form-urlencoded:
+            schema:
+              type: object
+              properties:
+                language: {type: string, description: 'One of `ui_locales_supported`, or empty to follow the browser.'}
+                handoff: {type: string}
+      responses:
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
   /auth/account/organization:
     post:
       operationId: switchOrganizationForm
@@ -1676,6 +1697,7 @@ components:
     invitation_token: {name: invitation_token, in: query, schema: {$ref: '#/components/schemas/SignInParameters/properties/invitationToken'}}
     organization_name: {name: organization_name, in: query, schema: {$ref: '#/components/schemas/SignInParameters/properties/organizationName'}}
     user_type: {name: user_type, in: query, schema: {$ref: '#/components/schemas/SignInParameters/properties/userType'}}
+    ui_locales: {name: ui_locales, in: query, schema: {$ref: '#/components/schemas/SignInParameters/properties/uiLocales'}}
     login_hint: {name: login_hint, in: query, schema: {$ref: '#/components/schemas/SignInParameters/properties/loginHint'}}
     prompt: {name: prompt, in: query, schema: {$ref: '#/components/schemas/SignInParameters/properties/prompt'}}
     sign_in_organization: {name: organization, in: query, schema: {$ref: '#/components/schemas/SignInParameters/properties/organization'}}
@@ -1776,6 +1798,7 @@ components:
         invitationToken: {type: string, maxLength: 256, description: Accepts that invitation.}
         organizationName: {type: string, maxLength: 200, description: Names a new user's organization.}
         userType: {type: string, description: 'One of `signup.user_types`.'}
+        uiLocales: {type: string, description: 'Language tags, set apart by spaces. The pages of this sign-in use the first that is on offer.'}
         loginHint: {type: string, maxLength: 254, description: The address to suggest at the provider.}
         name: {type: string, maxLength: 200, description: What a new user asks to be called.}
         organization: {type: string, description: 'The id of the organization to sign in to. One of WorkOS''s leads to that company''s own provider.'}
@@ -1846,6 +1869,7 @@ components:
         organization: {$ref: '#/components/schemas/SignInParameters/properties/organization'}
         organization_name: {$ref: '#/components/schemas/SignInParameters/properties/organizationName'}
         user_type: {$ref: '#/components/schemas/SignInParameters/properties/userType'}
+        ui_locales: {$ref: '#/components/schemas/SignInParameters/properties/uiLocales'}
         login_hint: {$ref: '#/components/schemas/SignInParameters/properties/loginHint'}
         prompt: {$ref: '#/components/schemas/SignInParameters/properties/prompt'}
         max_age: {$ref: '#/components/schemas/MaxAge'}
@@ -2211,6 +2235,7 @@ components:
         end_session_endpoint: {type: string, minLength: 1}
         scopes_supported: {type: array, items: {type: string}}
         claims_supported: {type: array, items: {type: string}}
+        ui_locales_supported: {type: array, items: {type: string}}
         acr_values_supported: {type: array, items: {type: string, enum: [basic, mfa]}}
         subject_types_supported: {type: array, items: {type: string, enum: [public]}}
         id_token_signing_alg_values_supported: {type: array, items: {type: string, enum: [RS256]}}

@@ -15,15 +15,16 @@ function announce(message) {
 /**
  * Copies an element's text, or selects it where the clipboard is off limits.
  * @param {HTMLElement} source
- * @returns {Promise<string>} What happened, in a word.
+ * @returns {Promise<string>} What happened, in a word of the page's language.
  */
 async function copy(source) {
+  const { copied = "", selected = "" } = document.getElementById("announcement")?.dataset ?? {};
   try {
     await navigator.clipboard.writeText(source.innerText);
-    return "Copied";
+    return copied;
   } catch {
     getSelection()?.selectAllChildren(source);
-    return "Selected";
+    return selected;
   }
 }
 
@@ -63,7 +64,10 @@ function submitOnce(form) {
 
 /** @param {HTMLTimeElement} time */
 function showInLocalZone(time) {
-  time.textContent = new Date(time.dateTime).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+  const { lang } = document.documentElement;
+  // The browser's own tag for the page's language also knows the region.
+  const locale = navigator.languages.find((tag) => tag.startsWith(lang)) ?? lang;
+  time.textContent = new Date(time.dateTime).toLocaleString(locale, { dateStyle: "medium", timeStyle: "short" });
 }
 
 /**

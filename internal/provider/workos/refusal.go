@@ -2,7 +2,6 @@ package workos
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"time"
 
@@ -40,12 +39,11 @@ func (f *failure) signInError(organizationID string) *problem.Error {
 
 func (f *failure) personalLimit() *problem.Error {
 	wait := cmp.Or(f.retryAfter, defaultPersonalWait)
-	howLong := "a minute"
+	limited := problem.New(problem.RateLimited, "There were too many attempts for this account. Wait a minute, then try again.")
 	if wait > time.Minute {
-		howLong = fmt.Sprintf("%.0f minutes", math.Ceil(wait.Minutes()))
+		limited = problem.Newf(problem.RateLimited, "There were too many attempts for this account. Wait %.0f minutes, then try again.", math.Ceil(wait.Minutes()))
 	}
-	limited := problem.Wrap(f, problem.RateLimited, "There were too many attempts for this account. Wait "+howLong+", then try again.")
-	limited.RetryAfter = wait
+	limited.Cause, limited.RetryAfter = f, wait
 	return limited
 }
 
