@@ -33,7 +33,7 @@ func (s *server) serveCheck(w http.ResponseWriter, r *http.Request) {
 		access, assertion, err = s.decide(r, &asked)
 	}
 	if err != nil {
-		s.refuseCheck(w, r, asked, access.Email, err)
+		s.refuseCheck(w, r, asked, access.Principal, err)
 		return
 	}
 	// Each is always set, so that a proxy overwrites what a visitor sent.

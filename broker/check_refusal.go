@@ -12,12 +12,14 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/text"
 	"github.com/qubital/qubital-auth/internal/web"
+	"github.com/qubital/qubital-auth/session"
 )
 
-// refuseCheck takes the visitor's address, if they are signed in.
-func (s *server) refuseCheck(w http.ResponseWriter, r *http.Request, asked check, email string, refusal error) {
+// refuseCheck takes the visitor, who is empty unless they are signed in.
+func (s *server) refuseCheck(w http.ResponseWriter, r *http.Request, asked check, visitor session.Principal, refusal error) {
 	c := s.router.NewContext(r, w)
 	c.SetPath(checkPath)
+	c.Set(readerIDKey, visitor.UserID)
 	_ = s.observe(func(c echo.Context) error {
 		needsSignIn := web.Refusal(refusal).Code.Status() == http.StatusUnauthorized
 		byRule := asked.ruleName != "" && (errors.Is(refusal, forwardauth.ErrOrganization) || errors.Is(refusal, forwardauth.ErrRole))
@@ -36,7 +38,7 @@ func (s *server) refuseCheck(w http.ResponseWriter, r *http.Request, asked check
 		case byRule:
 			// The app's scripts can read this page, so it names none of the person's organizations.
 			return s.render(c, http.StatusForbidden, finalpage.Refused{
-				Account: finalpage.Account{Email: email}, Host: asked.visit.Host, NeededRole: neededRole(asked.rule, refusal),
+				Account: finalpage.Account{Email: visitor.Email}, Host: asked.visit.Host, NeededRole: neededRole(asked.rule, refusal),
 				ChooseURL: loginURL, SwitchURL: withParameter(loginURL, "prompt", "select_account"),
 			})
 		case asked.rule.Redirect:

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/labstack/echo/v4"
@@ -15,6 +16,8 @@ import (
 
 const (
 	readerKey = "reader"
+	// readerIDKey is set where the session cookie is not what tells.
+	readerIDKey = "readerID"
 	// readerTimeout bounds a look-up that a page can do without.
 	readerTimeout = time.Second
 	// languageCookieTTL is the longest that browsers keep a cookie.
@@ -71,11 +74,15 @@ func (s *server) reader(c echo.Context) *account.User {
 	noteReader(c, nil)
 	ctx, cancel := context.WithTimeout(contextOf(c), readerTimeout)
 	defer cancel()
-	principal, err := s.identifyCookie(c.Request().WithContext(ctx))
-	if err != nil {
+	id, known := c.Get(readerIDKey).(string)
+	if !known {
+		principal, _ := s.identifyCookie(c.Request().WithContext(ctx))
+		id = principal.UserID
+	}
+	if id == "" {
 		return nil
 	}
-	found, err := s.Users.Find(ctx, principal.UserID)
+	found, err := s.Users.Find(ctx, id)
 	if err != nil {
 		return nil
 	}
@@ -94,6 +101,9 @@ func (s *server) rememberedLanguage(r *http.Request) i18n.Language {
 
 // rememberChoice brings the cookie in line with the reader's choice, which they may have made on another device.
 func (s *server) rememberChoice(c echo.Context) {
+	if c.Path() == checkPath || strings.HasPrefix(c.Path(), "/.") {
+		return // These answer on a site's host.
+	}
 	switch user := s.reader(c); {
 	case user == nil || user.Language == s.rememberedLanguage(c.Request()):
 	case user.Language == "":

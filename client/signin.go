@@ -34,6 +34,8 @@ type SignInOptions struct {
 	Organization     string
 	OrganizationName string
 	UserType         string
+	// UILocales lists the languages for the pages, such as "it en". By default the person or their browser decides.
+	UILocales string
 }
 
 func (o SignInOptions) parameters() url.Values {
@@ -41,7 +43,7 @@ func (o SignInOptions) parameters() url.Values {
 	for name, value := range map[string]string{
 		"provider": o.Provider, "intent": o.Intent, "prompt": o.Prompt, "login_hint": o.LoginHint,
 		"invitation_token": o.InvitationToken, "organization_name": o.OrganizationName, "user_type": o.UserType,
-		"organization": o.Organization,
+		"organization": o.Organization, "ui_locales": o.UILocales,
 	} {
 		if value != "" {
 			parameters.Set(name, value)

@@ -15,6 +15,7 @@ import (
 
 var (
 	screenshots = flag.String("screenshots", "", "save a picture of every page in this `directory`")
+	language    = flag.String("language", "en", "save the pictures in the language with this `tag`")
 	onlySamples = flag.String("samples", "", "look only at the pages whose name matches this `pattern`")
 )
 
@@ -69,6 +70,7 @@ func TestPagesAreAccessibleAndSelfContained(t *testing.T) {
 func TestLongTextFitsANarrowScreen(t *testing.T) {
 	long := strings.Repeat("W", 200)
 	b := newTab(t, finalpage.Options{Name: long[:60], Development: true})
+	b.language = "de" // Its words are the longest.
 	b.do(chromedp.EmulateViewport(320, 640))
 
 	for name, page := range samples(t) {
@@ -85,6 +87,7 @@ func TestSaveScreenshots(t *testing.T) {
 		t.Skip("-screenshots names no directory")
 	}
 	b := newTab(t, finalpage.Options{})
+	b.language = *language
 	for name, page := range samples(t) {
 		b.show(page)
 		save := func(variant, feature, value string, width int64) {

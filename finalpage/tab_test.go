@@ -27,6 +27,8 @@ type tab struct {
 	url    string
 	posts  chan string
 	routes *http.ServeMux
+	// language is set before the first page is shown.
+	language string
 
 	mu       sync.Mutex
 	page     finalpage.Page
@@ -46,7 +48,7 @@ func newTab(t *testing.T, options finalpage.Options) *tab {
 	b.routes.HandleFunc("GET /gateway/{$}", func(w http.ResponseWriter, _ *http.Request) {
 		b.mu.Lock()
 		defer b.mu.Unlock()
-		if err := renderer.Render(w, http.StatusOK, b.page); err != nil {
+		if err := renderer.RenderIn(w, http.StatusOK, b.page, b.language); err != nil {
 			t.Error(err)
 		}
 	})

@@ -22,6 +22,7 @@ const BUTTON_STYLE = `
 
 const BUTTON_ATTRIBUTES = [
   "client-id", "redirect-uri", "provider", "intent", "invitation-token", "organization", "organization-name", "user-type", "login-hint", "prompt", "max-age",
+  "ui-locales",
 ];
 /** How a misspelt option or a demand begins, unlike HTML's own attributes and those of frameworks. */
 const OPTION_LIKE = /^(org|tenant|mfa|max|require|allowed|invit|inten|prom|provi|user|login|client|redirect)/;
@@ -137,6 +138,7 @@ export class QubitalSignIn extends ElementBase {
         organization: this.#option("organization"),
         organizationName: this.#option("organization-name"),
         userType: this.#option("user-type"),
+        uiLocales: this.#option("ui-locales"),
         loginHint: this.#option("login-hint"),
         prompt: this.#option("prompt"),
         maxAge: maxAge ? Number(maxAge) : undefined,

@@ -3,7 +3,7 @@ import { AuthError } from "../core/error.js";
 
 const MAX_DEVICE_NAME = 200;
 
-const SIGN_IN_OPTIONS = ["provider", "intent", "invitationToken", "organization", "organizationName", "userType", "loginHint", "prompt", "maxAge"];
+const SIGN_IN_OPTIONS = ["provider", "intent", "invitationToken", "organization", "organizationName", "userType", "loginHint", "prompt", "maxAge", "uiLocales"];
 
 /**
  * OAuth's endpoints ignore what they do not know, so a misspelt demand must stop here.
