@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
@@ -36,7 +37,13 @@ func (s *server) language(c echo.Context) i18n.Language {
 // explain words a refusal for a page.
 func (s *server) explain(c echo.Context, refusal *problem.Error) string {
 	message, args := refusal.Wording()
-	return s.language(c).Text(message, args...)
+	language, args := s.language(c), slices.Clone(args)
+	for i, arg := range args {
+		if role, ok := arg.(account.Role); ok {
+			args[i] = language.Role(string(role))
+		}
+	}
+	return language.Text(message, args...)
 }
 
 // askedLanguage finds ui_locales in the page's own address, or in the sign-in that the page is part of.

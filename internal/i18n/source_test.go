@@ -6,9 +6,7 @@ import (
 	"go/token"
 	"io/fs"
 	"os"
-	"path"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -20,15 +18,20 @@ var repository = os.DirFS("../..")
 // message is one that the source uses. one is its English singular, if it depends on a count.
 type message struct{ one, file string }
 
-// refusing are the packages whose refusals can reach a page.
-var refusing = []string{
-	"broker", "session", "internal/account", "internal/budget", "internal/forwardauth", "internal/login", "internal/oauth",
-	"internal/problem", "internal/provider", "internal/provider/google", "internal/provider/workos", "internal/web",
-}
+var (
+	// refusing are the files whose refusals can reach a page, unless they are also forPrograms.
+	refusing    = regexp.MustCompile(`^(broker|session|internal/(account|budget|forwardauth|login|problem|provider(/google|/workos)?))/\w+\.go$|/web/problem\.go$`)
+	forPrograms = regexp.MustCompile(`/(clients|dpop|feed|import|logout_request|oauth|refresh|userinfo|verify|webhook|login/device)\.go$`)
 
-// sentence is how a refusal for people is told from other strings. One that
-// begins with a parameter's name is for a developer, and stays English.
-var sentence = regexp.MustCompile(`^([A-Z][a-z]*|WorkOS|%s)[ ,'’].*([.?]|\. %s)$`)
+	sentence = regexp.MustCompile(`^([A-Z][a-z]*|WorkOS|%s)[ ,'’].*([.?]|\. %s)$`)
+	// technical finds the name of a parameter or a setting.
+	technical = regexp.MustCompile(`[a-z][_.=][a-z]|X-Forwarded`)
+)
+
+// isForPeople tells a refusal that a page translates. Any other is for a developer, and stays English.
+func isForPeople(file, text string) bool {
+	return refusing.MatchString(file) && !forPrograms.MatchString(file) && sentence.MatchString(text) && !technical.MatchString(text)
+}
 
 // sourceMessages finds every message in the templates and in Go, by its name.
 func sourceMessages(t *testing.T) map[string]message {
@@ -83,7 +86,7 @@ func noteGoMessages(messages map[string]message, file string, source *ast.File) 
 			// A piece of a sum is never looked up.
 			return node.Op != token.ADD || stringOf(node.X) == "" && stringOf(node.Y) == ""
 		case *ast.BasicLit:
-			if text := stringOf(node); slices.Contains(refusing, path.Dir(file)) && sentence.MatchString(text) {
+			if text := stringOf(node); isForPeople(file, text) {
 				messages[text] = message{messages[text].one, file}
 			}
 		case *ast.CallExpr:
