@@ -112,6 +112,7 @@ func (a *App) buildPublic(ctx context.Context) error {
 		Factors:       a.Factors,
 		Providers:     &a.providers,
 		Pages:         pages,
+		SecurityMail:  a.sendsSecurityMail(),
 		Tallies:       a.redis,
 		Allow:         a.redis.Allow,
 		Ready:         a.sharedReady(),
