@@ -102,6 +102,9 @@ type Origin struct {
 	RequestID string
 	// SessionID is the session through which a user acts, if any.
 	SessionID string
+	// ClientID and DeviceName are those of an app that is yet to get its session.
+	ClientID   string
+	DeviceName string
 }
 
 type originKey struct{}
@@ -122,6 +125,13 @@ func WithActor(ctx context.Context, actor string) context.Context {
 func WithSession(ctx context.Context, userID, sessionID string) context.Context {
 	origin := OriginOf(ctx)
 	origin.Actor, origin.SessionID = userID, sessionID
+	return WithOrigin(ctx, origin)
+}
+
+// WithApp keeps the context's origin, and says which app is signing in.
+func WithApp(ctx context.Context, clientID, deviceName string) context.Context {
+	origin := OriginOf(ctx)
+	origin.ClientID, origin.DeviceName = clientID, deviceName
 	return WithOrigin(ctx, origin)
 }
 
