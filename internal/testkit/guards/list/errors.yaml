@@ -807,6 +807,19 @@ claims:
         becomes: 1 << 30
         tests: [TestEnrollmentsAndInvitationsAreLimitedByTheHour]
 
+  - says: Security mail
+    guards:
+      - name: security-mail-five-a-topic
+        file: internal/jobs/securitymail/watcher.go
+        at: sent > maxPerTopic
+        becomes: false
+        tests: [TestEachTopicHasFiveMailsADayAcrossReplicas]
+      - name: security-mail-counted-by-topic
+        file: internal/jobs/securitymail/watcher.go
+        at: '«event.UserID+" "+string(topic)»'
+        becomes: event.UserID
+        tests: [TestEachTopicHasFiveMailsADayAcrossReplicas]
+
   - says: Invitation mail
     guards:
       - name: mail-five-from-one

@@ -564,6 +564,33 @@ claims:
         becomes: false
         tests: [TestAnOldInvitationDoesNotUndoARemovalOrADemotion]
 
+  - says: An intruder who goes unnoticed
+    guards:
+      - name: security-mail-tells-browsers-apart
+        file: internal/jobs/securitymail/device_id.go
+        at: id != "" && device.KeepsCookies
+        becomes: false
+        tests: [TestAStrangersBrowserIsNewThoughItLooksLikeTheUsers]
+      - name: security-mail-of-factors
+        file: internal/jobs/securitymail/watcher.go
+        at: topics[event.Action] != ""
+        becomes: false
+        tests: [TestEachChangeToTheSecondFactorIsMailed]
+      - name: security-mail-forgets-disowned
+        file: internal/jobs/securitymail/watcher.go
+        at: event.Action == audit.SessionRevoked
+        becomes: false
+        tests: [TestADeviceThatIsSignedOutFromAnotherIsNewAgain]
+
+  - says: Security mail used to flood or to phish
+    see: [security-mail-five-a-topic, security-mail-counted-by-topic]
+    guards:
+      - name: security-mail-quotes-names
+        file: internal/jobs/mail/security.go
+        at: quote(language.Device(m.Device))
+        becomes: m.Device
+        tests: [TestADevicesNameCanForgeNoLinkOrLine]
+
   - says: Invitations used as spam
     see: [mail-five-from-one, mail-ten-from-all, invitations-200-an-hour]
     guards:
