@@ -53,6 +53,7 @@ func New(ctx context.Context, options Options) (*App, error) {
 	}
 	a := &App{Core: core, Admin: http.NewServeMux(), closers: []func() error{core.Close}}
 	a.Directory = &account.Directory{Store: sqlstore.As[account.DirectoryTx](a.DB), Users: a.Users, Providers: &a.providers, Keyring: a.Keyring, Now: a.Now}
+	a.Organizations.Providers = &a.providers
 	for _, build := range []func(context.Context) error{a.connectRedis, a.buildTelemetry, a.buildProviders, a.buildOutbox, a.buildEvents, a.buildPublic, a.buildAdmin} {
 		if err := build(ctx); err != nil {
 			return nil, errors.Join(err, a.Close())
