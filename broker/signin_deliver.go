@@ -90,7 +90,7 @@ func (s *server) answerBrowser(c echo.Context, result login.Result, err error) e
 		return seeOther(c, s.url(stepPath, "token", result.Step.Token))
 	}
 	s.setSessionCookie(c, result)
-	destination := s.destination(result.Request, result.HandoffID)
+	destination := s.destinationWithOffers(c, result)
 	switch {
 	case result.BackupCodes != nil:
 		return s.render(c, http.StatusOK, finalpage.BackupCodes{Codes: result.BackupCodes, ContinueURL: destination})

@@ -2,10 +2,12 @@ package broker
 
 import (
 	"net/http"
+	"slices"
 
 	"github.com/labstack/echo/v4"
 
 	"github.com/qubital/qubital-auth/finalpage"
+	"github.com/qubital/qubital-auth/internal/account"
 	"github.com/qubital/qubital-auth/internal/login"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/web"
@@ -64,19 +66,31 @@ func (s *server) receiptPage(c echo.Context, receipt string) error {
 
 // webFinalPage is the final page when no app waits.
 func (s *server) webFinalPage(c echo.Context, current session.Session, hasSession bool) error {
-	shown, err := s.pageAccount(c, current)
+	overview, err := s.Directory.Overview(contextOf(c), actorOf(current))
 	if err != nil {
 		return err
 	}
-	return s.render(c, http.StatusOK, finalpage.Final{
-		Account:     shown,
+	page := finalpage.Final{
+		Account:     accountOf(overview),
 		OpenURL:     s.Config.AppURL,
 		DeepLink:    s.Config.DeepLink,
 		Fallback:    finalpage.Fallback{DownloadURL: s.Config.Brand.DownloadURL},
 		SwitchURL:   s.url(loginPath, "prompt", "select_account"),
 		HasSession:  hasSession,
 		AppSignedIn: !hasSession,
-	})
+	}
+	if page.Offers, err = s.signInOffers(c, overview, login.Request{}, finalpage.Return{From: fromFinal}); err != nil {
+		return err
+	}
+	if !hasSession && page.Offers != nil {
+		s.receiptOffers(page.Offers, current.Email)
+	} else if hasSession && overview.Current.ID == "" {
+		if page.Others, err = s.otherOrganizations(c, login.Request{}, current); err != nil {
+			return err
+		}
+		page.Others = withoutWithheld(page.Others, overview)
+	}
+	return s.render(c, http.StatusOK, page)
 }
 
 func (s *server) fallback() finalpage.Fallback {
@@ -85,7 +99,12 @@ func (s *server) fallback() finalpage.Fallback {
 
 func (s *server) handoffPage(c echo.Context, id string, handoff login.Handoff, viewer session.Session) error {
 	carry(c, handoff.Request)
-	shown, err := s.pageAccount(c, viewer)
+	overview, err := s.Directory.Overview(contextOf(c), actorOf(viewer))
+	if err != nil {
+		return err
+	}
+	shown := accountOf(overview)
+	offers, err := s.signInOffers(c, overview, handoff.Request, finalpage.Return{From: fromFinal, Handoff: id})
 	if err != nil {
 		return err
 	}
@@ -94,7 +113,7 @@ func (s *server) handoffPage(c echo.Context, id string, handoff login.Handoff, v
 	}
 	switch handoff.Status {
 	case login.HandoffWaiting:
-		return s.waitingPage(c, finalpage.Final{Account: shown, Handoff: id, HasSession: true}, handoff, viewer)
+		return s.waitingPage(c, finalpage.Final{Account: shown, Handoff: id, HasSession: true, Offers: offers}, handoff, viewer, overview)
 	case login.HandoffDone:
 		return s.render(c, http.StatusOK, finalpage.Final{Account: shown, Handoff: id, HasSession: true, AppSession: handoff.AppSessionID})
 	case login.HandoffSignedOut:
@@ -120,18 +139,30 @@ func (s *server) otherOrganizations(c echo.Context, request login.Request, viewe
 	return &finalpage.OtherOrganizations{List: others}, nil
 }
 
+// withoutWithheld leaves out the one that the session is in already, but for a factor.
+func withoutWithheld(others *finalpage.OtherOrganizations, overview account.Overview) *finalpage.OtherOrganizations {
+	if others == nil {
+		return nil
+	}
+	if others.List = slices.DeleteFunc(others.List, func(o finalpage.Organization) bool { return o.ID == overview.Withheld.ID }); len(others.List) == 0 {
+		return nil
+	}
+	return others
+}
+
 func (s *server) handoffStatusURL(id string, viewer session.Session) string {
 	return s.url(handoffStatusPath, "handoff", id, "session", viewer.SessionID)
 }
 
-func (s *server) waitingPage(c echo.Context, page finalpage.Final, handoff login.Handoff, viewer session.Session) (err error) {
+func (s *server) waitingPage(c echo.Context, page finalpage.Final, handoff login.Handoff, viewer session.Session, overview account.Overview) (err error) {
 	if page.Others, err = s.otherOrganizations(c, handoff.Request, viewer); err != nil {
 		return err
 	}
+	page.Others = withoutWithheld(page.Others, overview)
 	page.OpenURL, page.Code, page.Fallback = handoff.OpenURL, handoff.Code, s.fallback()
 	// A web link would replace the page before anyone could read it or cancel, and
 	// the app would take its organization before the person could choose one.
-	page.AutoOpen = handoff.MayOpen && !isWebLink(handoff.OpenURL) && page.Others == nil
+	page.AutoOpen = handoff.MayOpen && !isWebLink(handoff.OpenURL) && page.Others == nil && !asksToChoose(page.Offers)
 	page.SwitchURL = s.anotherAccountURL(handoff.Request)
 	page.StatusURL = s.handoffStatusURL(page.Handoff, viewer)
 	return s.render(c, http.StatusOK, page)

@@ -126,10 +126,9 @@ func (s *server) startInBrowser(c echo.Context, start starter, request login.Req
 	case login.ChooseProvider:
 		return s.render(c, http.StatusOK, finalpage.SignIn{Choices: choices(next.Connectors, link.again), Again: next.Again})
 	case login.ConfirmInvitation:
-		if request.ProviderInvitation != "" {
-			return s.offerProviderInvitation(c, request.ProviderInvitation, link.again)
-		}
-		return s.offerInvitation(c, request.Admission.InvitationHash, func(string) string { return link.again })
+		return s.confirmInvitation(c, request, link.again)
+	case login.ChooseInvitation:
+		return s.chooseInvitationPage(c, request, next.Email)
 	case login.ToStep:
 		return s.answerBrowser(c, next.Result, nil)
 	case login.Refused:

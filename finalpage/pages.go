@@ -27,7 +27,9 @@ type Final struct {
 	// HasSession is set when this browser holds a session that it can manage.
 	HasSession bool
 	// Others is nil unless the person has other organizations to switch to.
-	Others   *OtherOrganizations
+	Others *OtherOrganizations
+	// Offers is nil when there is nothing to offer or to tell.
+	Offers   *Offers
 	Fallback Fallback
 	// StatusURL, if any, is asked until it stops answering {"waiting": true}, and
 	// the page is then loaded again. It is on the page's own origin.

@@ -3,12 +3,11 @@ package account
 import (
 	"cmp"
 	"context"
+	"errors"
 	"time"
 
-	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/provider"
 	"github.com/qubital/qubital-auth/internal/store"
-	"github.com/qubital/qubital-auth/internal/text"
 )
 
 // AdmissionTx is what admitting a person needs from the database.
@@ -16,11 +15,10 @@ type AdmissionTx interface {
 	profileTx
 	mirrorTx
 	invitationFinder
+	offerLister
 	AccountByEmail(ctx context.Context, email string) (Account, error)
 	// AccountThatClaims is AccountByEmail, or else a disabled user for whom the address is reserved.
 	AccountThatClaims(ctx context.Context, email string) (Account, error)
-	// MembershipChangedSince reports whether the user was removed, or given another role.
-	MembershipChangedSince(ctx context.Context, organizationID, userID string, since time.Time) (bool, error)
 	InsertUser(ctx context.Context, user User) error
 	InsertLink(ctx context.Context, userID string, link Link) error
 	// MembershipsOfUser returns the most recently chosen first.
@@ -28,6 +26,8 @@ type AdmissionTx interface {
 	ChooseMembership(ctx context.Context, organizationID, userID string) error
 	// DeleteInvitation is what spends one: of two callers, one gets store.ErrNotFound.
 	DeleteInvitation(ctx context.Context, organizationID, id string) error
+	// InsertAcceptance follows the membership, and ends with it.
+	InsertAcceptance(ctx context.Context, invitation Invitation, userID string) error
 }
 
 // Admission is the decision to let a person in. Making it writes nothing, so a
@@ -75,14 +75,17 @@ func (p Policy) Admit(ctx context.Context, tx AdmissionTx, identity provider.Ide
 		return a, err
 	}
 	if existing == nil {
-		err = p.admitNew(a, request)
+		err = p.admitNew(ctx, tx, a, request)
 	} else if err = p.checkExisting(identity, request, existing); err == nil {
 		a.memberships, err = tx.MembershipsOfUser(ctx, existing.ID)
 	}
 	if err != nil {
 		return a, err
 	}
-	return a, p.place(ctx, tx, a, request)
+	if err = p.place(ctx, tx, a, request); errors.Is(err, errOutsider) && a.invitation == nil && a.Membership.ID == "" {
+		err = a.unlessInvited(ctx, tx, request, err, errInvitedOutsider)
+	}
+	return a, err
 }
 
 func findAccount(ctx context.Context, tx AdmissionTx, identity provider.Identity) (*Account, error) {
@@ -126,23 +129,15 @@ func (a *Admission) invitationFor(ctx context.Context, tx AdmissionTx, hash []by
 	if err != nil {
 		return nil, err
 	}
-	if text.EmailKey(invitation.Email) != text.EmailKey(a.identity.Email) {
-		return nil, problem.Newf(problem.InvitationEmailMismatch,
-			"This invitation is for %s, but you signed in as %s. Switch account to accept it.", invitation.Email, a.identity.Email)
-	}
-	if a.before.ID == "" {
-		return &invitation, nil
-	}
-	// A later decision about the person stands, whichever address they had at the time.
-	overruled, err := tx.MembershipChangedSince(ctx, invitation.OrganizationID, a.before.ID, invitation.CreatedAt)
-	if overruled {
-		return nil, errInvitationInvalid
-	}
-	return &invitation, err
+	invitation.TokenHash = hash
+	return &invitation, checkInvitee(ctx, tx, invitation, a.identity.Email, a.before.ID)
 }
 
-func (p Policy) admitNew(a *Admission, request AdmissionRequest) error {
+func (p Policy) admitNew(ctx context.Context, tx AdmissionTx, a *Admission, request AdmissionRequest) error {
 	if err := p.checkSignup(a.identity, request, a.invitation != nil); err != nil {
+		if p.checkSignup(a.identity, request, true) == nil {
+			return a.unlessInvited(ctx, tx, request, err, errInvitedToSignUp)
+		}
 		return err
 	}
 	blank := User{ID: store.NewID(), Type: cmp.Or(request.UserType, p.UserTypes[0]), CreatedAt: a.now}

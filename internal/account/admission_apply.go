@@ -32,7 +32,25 @@ type joinTx interface {
 
 // Apply writes the decision, in the transaction that made it.
 func (a *Admission) Apply(ctx context.Context, tx AdmissionTx) error {
-	for _, write := range []func(context.Context, AdmissionTx) error{a.saveUser, a.saveLinks, a.spendInvitation, a.saveMirror, a.saveMembership} {
+	return writeAll(ctx, tx, a.saveUser, a.saveLinks, a.join)
+}
+
+// join is the part of Apply that concerns organizations.
+func (a *Admission) join(ctx context.Context, tx AdmissionTx) error {
+	if a.invitation == nil {
+		return writeAll(ctx, tx, a.saveMirror, a.saveMembership)
+	}
+	if err := spendInvitation(ctx, tx, *a.invitation, audit.InvitationAccepted, a.User.ID); err != nil {
+		return err
+	}
+	if err := writeAll(ctx, tx, a.saveMirror, a.saveMembership); err != nil {
+		return err
+	}
+	return tx.InsertAcceptance(ctx, *a.invitation, a.User.ID)
+}
+
+func writeAll(ctx context.Context, tx AdmissionTx, writes ...func(context.Context, AdmissionTx) error) error {
+	for _, write := range writes {
 		if err := write(ctx, tx); err != nil {
 			return err
 		}
@@ -88,15 +106,13 @@ func (a *Admission) saveLinks(ctx context.Context, tx AdmissionTx) error {
 	return nil
 }
 
-func (a *Admission) spendInvitation(ctx context.Context, tx AdmissionTx) error {
-	if a.invitation == nil {
-		return nil
-	}
-	err := tx.DeleteInvitation(ctx, a.invitation.OrganizationID, a.invitation.ID)
+// spendInvitation ends one by the answer of the person invited.
+func spendInvitation(ctx context.Context, tx invitationRevoker, invitation Invitation, answer audit.Action, userID string) error {
+	err := tx.DeleteInvitation(ctx, invitation.OrganizationID, invitation.ID)
 	if errors.Is(err, store.ErrNotFound) {
 		return errInvitationInvalid
 	}
-	tx.Record(a.invitation.event(audit.InvitationAccepted, a.User.ID))
+	tx.Record(invitation.event(answer, userID))
 	return err
 }
 

@@ -17,14 +17,12 @@ const maxListings = 4
 
 // DirectoryTx is what Directory needs from the database.
 type DirectoryTx interface {
-	mirrorTx
+	offerTx
+	overviewTx
 	providerSessionTx
 	sweepTx
 	guestTx
-	LockUser(ctx context.Context, id string) error
 	AccountByID(ctx context.Context, id string) (Account, error)
-	LockAccountByLink(ctx context.Context, provider, subject string) (Account, error)
-	MembershipsOfUser(ctx context.Context, userID string) ([]Membership, error)
 	Members(ctx context.Context, organizationID, after string, limit int) ([]Colleague, error)
 	// BeginListing returns a subject's version, after raising it if outdate is set.
 	BeginListing(ctx context.Context, subject string, outdate bool) (int64, error)

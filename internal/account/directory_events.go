@@ -126,7 +126,7 @@ func (d *Directory) withdrawMember(ctx context.Context, tx DirectoryTx, organiza
 			return err
 		}
 	}
-	return withdrawMembership(ctx, tx, userID, membership, d.Now())
+	return withdrawMembership(ctx, tx, userID, membership, DepartureDeleted, d.Now())
 }
 
 type sweepTx interface {

@@ -15,6 +15,7 @@ import (
 type mirrorTx interface {
 	joinTx
 	voidingTx
+	departureRecorder
 	OrganizationByID(ctx context.Context, id string) (Organization, error)
 	RenameOrganization(ctx context.Context, id, name string) error
 	RoleOf(ctx context.Context, organizationID, userID string) (Role, error)
@@ -152,7 +153,7 @@ func (m *mirror) apply(ctx context.Context, tx mirrorTx) error {
 	for _, change := range m.changes {
 		var err error
 		if change.after == nil {
-			err = withdrawMembership(ctx, tx, m.userID, *change.before, m.now)
+			err = withdrawMembership(ctx, tx, m.userID, *change.before, DepartureRemoved, m.now)
 		} else if err = saveMirroredOrganization(ctx, tx, change.after.Organization, m.userID); err == nil {
 			err = m.saveMembership(ctx, tx, change.before, *change.after)
 		}
@@ -198,11 +199,14 @@ func (m *mirror) saveMembership(ctx context.Context, tx mirrorTx, before *Member
 }
 
 // withdrawMembership does not spare a last owner: WorkOS's word is final.
-func withdrawMembership(ctx context.Context, tx mirrorTx, userID string, membership Membership, now time.Time) error {
+func withdrawMembership(ctx context.Context, tx mirrorTx, userID string, membership Membership, reason DepartureReason, now time.Time) error {
 	if err := voidInvitations(ctx, tx, membership.ID, userID, "", now); err != nil {
 		return err
 	}
 	if err := tx.SetSource(ctx, membership.ID, userID, SourceWorkOS); err != nil {
+		return err
+	}
+	if err := tx.RecordDeparture(ctx, membership.ID, userID, reason); err != nil {
 		return err
 	}
 	tx.Record(byWorkOS(memberRemoved(membership.ID, userID, membership.Role)))

@@ -40,7 +40,15 @@ func (entryQuestion) Error() string { return "WorkOS must approve an entry" }
 // Ask returns nil once it has the answer to the question that an admission
 // failed with, and returns any other error as it is. It may replace the
 // identity's refresh token, which the caller must keep even after a failure.
-func (q *Inquiry) Ask(ctx context.Context, identity *provider.Identity, failure error) (err error) {
+func (q *Inquiry) Ask(ctx context.Context, identity *provider.Identity, failure error) error {
+	return q.ask(ctx, failure, func(organizationID string) (answer error) {
+		identity.RefreshToken, answer = q.directory.enter(ctx, identity.RefreshToken, organizationID)
+		return answer
+	})
+}
+
+// ask is Ask for any holder of a WorkOS session, whose way of putting an entry to WorkOS is enter.
+func (q *Inquiry) ask(ctx context.Context, failure error, enter func(organizationID string) error) (err error) {
 	if question, ok := errors.AsType[listingQuestion](failure); ok {
 		if q.listings++; q.listings > maxListings {
 			return errOvertaken
@@ -52,8 +60,7 @@ func (q *Inquiry) Ask(ctx context.Context, identity *provider.Identity, failure 
 	if !ok {
 		return failure
 	}
-	var answer error
-	identity.RefreshToken, answer = q.directory.enter(ctx, identity.RefreshToken, question.organizationID)
+	answer := enter(question.organizationID)
 	unanswered := !errors.Is(answer, provider.ErrSessionOver) && !errors.Is(answer, provider.ErrNotMember)
 	if unanswered && (problem.IsFault(answer) || problem.Is(answer, problem.RateLimited)) {
 		return answer

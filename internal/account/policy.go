@@ -152,6 +152,8 @@ func (p Policy) checkLinks(identity provider.Identity, existing *Account) error 
 // ErrProofOutdated refuses a proof that a signed-out device may have kept.
 var ErrProofOutdated = problem.New(problem.InvalidGrant, "This account was signed out everywhere after this sign-in at the provider. Sign in there again.")
 
+var errUserDisabled = problem.New(problem.UserDisabled, "This account is disabled. Ask an administrator to enable it.")
+
 func (p Policy) checkExisting(identity provider.Identity, request AdmissionRequest, existing *Account) error {
 	if request.Intent == IntentRegister {
 		return problem.New(problem.EmailAlreadyExists, "An account with this e-mail address exists. Sign in instead of registering.")
@@ -160,7 +162,7 @@ func (p Policy) checkExisting(identity provider.Identity, request AdmissionReque
 		return err
 	}
 	if existing.Disabled {
-		return problem.New(problem.UserDisabled, "This account is disabled. Ask an administrator to enable it.")
+		return errUserDisabled
 	}
 	if !identity.ProvenAt.IsZero() && identity.ProvenAt.Before(existing.SignedOutAt) {
 		return ErrProofOutdated

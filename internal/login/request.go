@@ -72,6 +72,8 @@ type Request struct {
 	// InviteeBrowser is the digest of the flow cookie of the browser in which the
 	// invitation was accepted. Any other browser is shown the invitation first.
 	InviteeBrowser string `json:"inviteeBrowser,omitzero"`
+	// Invitee is set while the person has yet to choose an invitation.
+	Invitee *Invitee `json:"invitee,omitzero"`
 }
 
 // App is a client that waits for a code.
@@ -292,7 +294,7 @@ func (r Request) WithoutInvitation() Request {
 // ForAnotherAccount returns a request for the same ends, which no session that
 // the browser has so far can answer.
 func (r Request) ForAnotherAccount() Request {
-	r.ID, r.Prompt.Login = r.nextID(), true
+	r.ID, r.Prompt.Login, r.Invitee = r.nextID(), true, nil
 	// Any detour was made for the earlier account's sake.
 	if r.Admission.OrganizationID = r.AskedOrganization; r.SentToSSO {
 		r.Connection, r.SentToSSO = "", false

@@ -62,6 +62,9 @@ func (r Request) ToOrganization(id string) Request {
 // request, through the company's provider. A request that has already been sent
 // that way gets none, or a browser would go round for ever.
 func (p *Pipeline) withLoginURL(request Request, email string, err error) error {
+	if errors.Is(err, account.ErrInvited) {
+		return p.withOffers(request, email, err)
+	}
 	required, ok := errors.AsType[*provider.SSORequiredError](err)
 	if !ok || request.SentToSSO && (required.ConnectionID == "" || request.Connection != "") {
 		return err

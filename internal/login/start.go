@@ -19,7 +19,8 @@ type Visitor struct {
 }
 
 // Next is what a browser is to do about its request: a ToProvider, a
-// ChooseProvider, a ConfirmInvitation, a ToStep, a Refused, a ToApp or an AlreadySignedIn.
+// ChooseProvider, a ChooseInvitation, a ConfirmInvitation, a ToStep, a Refused,
+// a ToApp or an AlreadySignedIn.
 type Next interface{ next() }
 
 // ToProvider begins an attempt.
@@ -118,6 +119,10 @@ func (p *Pipeline) Restart(ctx context.Context, request Request, visitor Visitor
 			return AlreadySignedIn{}, nil
 		}
 	}
+	if invitee := request.Invitee; invitee != nil && p.Now().Before(invitee.Until) {
+		return ChooseInvitation{Email: invitee.Email}, nil
+	}
+	request.Invitee = nil
 	// The person has clicked, so it is too late to show no page.
 	request.Prompt.None = false
 	return p.Start(ctx, request, visitor)
