@@ -143,7 +143,7 @@ func (f *Factors) lockFactors(ctx context.Context, tx FactorTx, userID string) (
 }
 
 func turnOff(ctx context.Context, tx FactorTx, factor Factor, passkeys []Passkey) error {
-	if factor.LastStep != noAuthenticator {
+	if factor.hasAuthenticator() {
 		tx.Record(authenticatorEvent(audit.FactorRemoved, factor.UserID))
 	}
 	for _, passkey := range passkeys {
