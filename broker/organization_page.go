@@ -82,19 +82,22 @@ func (s *server) organizationControls(c echo.Context, current session.Session, m
 func pageActivity(event account.Activity) finalpage.Activity {
 	detail := event.Detail
 	shown := finalpage.Activity{Kind: activityKind(event), At: event.CreatedAt, From: detail.From, To: detail.To}
-	aboutMember := false
-	switch shown.Kind { //nolint:exhaustive // The others are about the organization itself.
-	case finalpage.ActivityInvited, finalpage.ActivityRevoked:
+	switch {
+	case shown.Kind == finalpage.ActivityCreated:
+		// Whoever signs in first has a mirrored organization made, and is not its founder.
+		return shown
+	case event.Action == audit.OrganizationUpdated:
+	case detail.InvitationID != "":
 		shown.Subject = detail.Email
-	case finalpage.ActivityJoined, finalpage.ActivityRoleChanged, finalpage.ActivityLeft, finalpage.ActivityRemoved:
-		shown.Subject, aboutMember = event.UserEmail, true
+	default:
+		shown.Subject = event.UserEmail
 	}
 	switch {
 	case byWorkOS(event):
 		shown.By = "WorkOS"
 	case !store.IsID(event.Actor):
 		shown.ByOperator = event.Actor != ""
-	case !aboutMember || event.Actor != event.UserID:
+	case event.ActorEmail != shown.Subject:
 		shown.By = event.ActorEmail
 	}
 	return shown
@@ -119,6 +122,8 @@ func activityKind(event account.Activity) finalpage.ActivityKind {
 		return finalpage.ActivityRemoved
 	case action == audit.InvitationCreated:
 		return finalpage.ActivityInvited
+	case action == audit.InvitationDeclined:
+		return finalpage.ActivityDeclined
 	case action == audit.InvitationRevoked:
 		return finalpage.ActivityRevoked
 	case detail.Reason == "name":

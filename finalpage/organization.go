@@ -104,6 +104,7 @@ const (
 	ActivityLeft           ActivityKind = "left"
 	ActivityRemoved        ActivityKind = "removed"
 	ActivityInvited        ActivityKind = "invited"
+	ActivityDeclined       ActivityKind = "declined"
 	ActivityRevoked        ActivityKind = "revoked"
 	// ActivityEdited is a change whose particulars were erased with its user.
 	ActivityEdited ActivityKind = "edited"

@@ -19,7 +19,7 @@ const (
 // the acceptance of an invitation, which the new membership tells.
 var activityActions = []audit.Action{
 	audit.OrganizationCreated, audit.OrganizationUpdated, audit.MemberAdded, audit.MemberRoleChanged, audit.MemberRemoved,
-	audit.InvitationCreated, audit.InvitationRevoked,
+	audit.InvitationCreated, audit.InvitationDeclined, audit.InvitationRevoked,
 }
 
 // Activity is an audit event as an organization's admins may see it: with no network address.
