@@ -27,6 +27,7 @@ type memberTx interface {
 	DeleteMembership(ctx context.Context, organizationID, userID string) error
 	SourceOf(ctx context.Context, organizationID, userID string) (Source, error)
 	voidingTx
+	departureRecorder
 }
 
 var (
@@ -125,6 +126,9 @@ func (o *Organizations) remove(ctx context.Context, actor Actor, id, userID stri
 		}
 		held, err := o.relinquish(ctx, tx, own, userID, "")
 		if err != nil {
+			return err
+		}
+		if err := tx.RecordDeparture(ctx, id, userID, departureBy(actor, userID)); err != nil {
 			return err
 		}
 		tx.Record(memberRemoved(id, userID, held))
