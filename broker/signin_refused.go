@@ -33,6 +33,9 @@ func (s *server) refusedPage(c echo.Context, request login.Request, refused logi
 	if page.Organizations, err = s.organizationsToOffer(c, request, refused.Session); err != nil {
 		return err
 	}
+	if page.Offers, err = s.refusalOffers(c, request, refused.Session); err != nil {
+		return err
+	}
 	return s.render(c, http.StatusForbidden, page)
 }
 

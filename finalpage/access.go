@@ -11,6 +11,8 @@ type Refused struct {
 	// what the form that switches to one passes on.
 	Organizations []Organization
 	Request       string
+	// Offers is as in Final.
+	Offers *Offers
 	// ChooseURL leads to this page with those, from a host that must not learn of them.
 	ChooseURL string
 	// SwitchURL signs in with another account.

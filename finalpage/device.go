@@ -21,8 +21,9 @@ type Approval struct {
 	Token   string
 	// Error says why the last click was not taken.
 	Error string
-	// SwitchURL and Others are as in Final.
+	// SwitchURL, Offers and Others are as in Final.
 	SwitchURL string
+	Offers    *Offers
 	Others    *OtherOrganizations
 	// Approved is set until the device has signed in. StatusURL is as in Final.
 	Approved  bool
