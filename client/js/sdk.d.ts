@@ -121,6 +121,7 @@ export type Step = {
         otpauthUri: string;
         qrCode: string;
     };
+    passkeyUrl?: string;
 };
 export type Result = Authenticated | Step;
 export type Options = {

@@ -7,7 +7,7 @@
  *   accessToken?: string, refreshToken?: string, expiresIn?: number, backupCodes?: string[]}} Authenticated
  * @typedef {{status: "step_required", step: "mfa" | "organization" | "email_verification", stepToken: string,
  *   methods?: ("totp" | "backup_code")[], organizations?: {id: string, name: string}[], email?: string,
- *   enrollment?: {secret: string, otpauthUri: string, qrCode: string}}} Step
+ *   enrollment?: {secret: string, otpauthUri: string, qrCode: string}, passkeyUrl?: string}} Step
  * @typedef {Authenticated | Step} Result
  */
 

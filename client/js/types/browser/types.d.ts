@@ -28,6 +28,7 @@ export type Step = {
         otpauthUri: string;
         qrCode: string;
     };
+    passkeyUrl?: string;
 };
 export type Result = Authenticated | Step;
 export type Options = {
@@ -63,7 +64,7 @@ export type Options = {
  *   accessToken?: string, refreshToken?: string, expiresIn?: number, backupCodes?: string[]}} Authenticated
  * @typedef {{status: "step_required", step: "mfa" | "organization" | "email_verification", stepToken: string,
  *   methods?: ("totp" | "backup_code")[], organizations?: {id: string, name: string}[], email?: string,
- *   enrollment?: {secret: string, otpauthUri: string, qrCode: string}}} Step
+ *   enrollment?: {secret: string, otpauthUri: string, qrCode: string}, passkeyUrl?: string}} Step
  * @typedef {Authenticated | Step} Result
  */
 /**
