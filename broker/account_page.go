@@ -64,20 +64,24 @@ func (s *server) renderAccount(c echo.Context, status int, current session.Sessi
 	}
 	// A superseded session is the same device as the one that it will end with.
 	sessions = slices.DeleteFunc(sessions, func(other session.Session) bool { return other.Superseded && other.SessionID != current.SessionID })
-	page.Devices = each(sessions, func(other session.Session) finalpage.Device {
-		view := viewSession(other, current, s.Login.Issuer)
-		device := finalpage.Device{ID: view.ID, Browser: view.Browser, Address: view.Address, LastUsedAt: view.LastUsedAt, Current: view.Current}
-		if !strings.HasPrefix(view.Browser, view.ClientName) {
-			device.Client = view.ClientName
-		}
-		return device
-	})
-	for _, describe := range []accountSection{s.describeOffers, s.describeFactors, s.describeOrganizations, s.describeLanguages} {
+	page.Devices = each(sessions, func(other session.Session) finalpage.Device { return s.pageDevice(other, current) })
+	for _, describe := range []accountSection{
+		s.describeOffers, s.describeFactors, s.describeOrganizations, s.describeSignIns, s.describeIdentities, s.describeLanguages, s.offerDeletion,
+	} {
 		if err := describe(c, current, &page); err != nil {
 			return err
 		}
 	}
 	return s.render(c, status, page)
+}
+
+func (s *server) pageDevice(other, current session.Session) finalpage.Device {
+	view := viewSession(other, current, s.Login.Issuer)
+	device := finalpage.Device{ID: view.ID, Browser: view.Browser, Address: view.Address, LastUsedAt: view.LastUsedAt, Current: view.Current}
+	if !strings.HasPrefix(view.Browser, view.ClientName) {
+		device.Client = view.ClientName
+	}
+	return device
 }
 
 // accountForm runs one of the account page's forms, two of which the final page
@@ -126,4 +130,17 @@ func (s *server) endSessionForm(c echo.Context, current session.Session, form ur
 	}
 	clearCookie(c, s.cookies.session)
 	return seeOther(c, s.url("/", "signed_out", "true"))
+}
+
+// leadToAccount answers the address of a form, when it is opened as a page.
+func (s *server) leadToAccount(c echo.Context) error { return seeOther(c, s.accountURL(c)) }
+
+// browserOnly keeps what only the person may do from the apps that they have signed in to.
+func browserOnly(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		if web.BearerToken(c.Request()) != "" {
+			return problem.New(problem.Forbidden, "An app cannot do this for you. Open your account page in a browser.")
+		}
+		return next(c)
+	}
 }

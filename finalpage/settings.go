@@ -25,6 +25,12 @@ type Settings struct {
 	Memberships Memberships
 	Offers      Offers
 	Languages   Languages
+
+	// SignIns are the latest, newest first.
+	SignIns    []RecentSignIn
+	Identities []Identity
+	// DeletionURL is empty where people cannot delete their accounts.
+	DeletionURL string
 }
 
 // Device is one of the person's sessions.
@@ -38,5 +44,41 @@ type Device struct {
 	LastUsedAt time.Time
 	Current    bool
 }
+
+// RecentSignIn is one that succeeded or was refused.
+type RecentSignIn struct {
+	At time.Time
+	// Browser and Client are as in Device, and Browser is empty where it is not known.
+	Browser string
+	Client  string
+	Address string
+	// Provider is a name such as "Google", and may be empty.
+	Provider     string
+	SecondFactor bool
+	// Refusal is the error code of one that was refused.
+	Refusal string
+}
+
+// Identity is a provider's account with which the person can sign in.
+type Identity struct {
+	Provider string
+	// Domain is that of a Google Workspace.
+	Domain string
+	// Current marks the one by which this browser signed in.
+	Current bool
+	// Gone marks one that its provider has deleted.
+	Gone bool
+}
+
+// signInsUnfolded is how many of the sign-ins show without a click.
+const signInsUnfolded = 3
+
+// LatestSignIns are those that the page shows at once.
+func (s Settings) LatestSignIns() []RecentSignIn {
+	return s.SignIns[:min(len(s.SignIns), signInsUnfolded)]
+}
+
+// EarlierSignIns are the rest.
+func (s Settings) EarlierSignIns() []RecentSignIn { return s.SignIns[len(s.LatestSignIns()):] }
 
 func (Settings) plan() plan { return plan{template: "settings"} }

@@ -22,6 +22,7 @@ type UserTx interface {
 	invitationRevoker
 	InvitationsFrom(ctx context.Context, userID string) ([]Invitation, error)
 	session.Ender
+	personalDataTx
 	AccountByID(ctx context.Context, id string) (Account, error)
 	AccountByEmail(ctx context.Context, email string) (Account, error)
 	InsertUser(ctx context.Context, user User) error
@@ -38,6 +39,8 @@ type UserTx interface {
 	Members(ctx context.Context, organizationID, after string, limit int) ([]Colleague, error)
 	Member(ctx context.Context, organizationID, userID string) (Colleague, error)
 	HasOtherOwner(ctx context.Context, organizationID, userID string) (bool, error)
+	// HoldOffJoiners waits for whoever is joining the organization, and keeps the next waiting until the commit.
+	HoldOffJoiners(ctx context.Context, organizationID string) error
 	DeleteOrganization(ctx context.Context, id string) error
 	// BarProviderSession keeps a sign-in that is still under way from becoming a session.
 	BarProviderSession(ctx context.Context, id string) error
@@ -46,12 +49,14 @@ type UserTx interface {
 	RecordPasswordReset(ctx context.Context, userID, eventID string, at time.Time) (bool, error)
 }
 
-// Users makes the changes that operators and providers ask for. It checks no
-// permission: that is for whoever calls it.
+// Users makes the changes that operators and providers ask for. Unless a method
+// takes an Actor, it checks no permission: that is for whoever calls it.
 type Users struct {
 	Store  store.Store[UserTx]
 	Policy Policy
-	Now    func() time.Time
+	// AllowOwnDeletion lets people delete their own accounts.
+	AllowOwnDeletion bool
+	Now              func() time.Time
 }
 
 // Draft is a user as an operator describes them. Only Email is required.
@@ -218,47 +223,4 @@ func (s *Users) Unlink(ctx context.Context, id, providerName string) error {
 		}
 		return unlink(ctx, tx, account, user.Link)
 	})
-}
-
-// Delete erases a user, and the organizations that only they belong to.
-func (s *Users) Delete(ctx context.Context, id string) error {
-	return s.change(ctx, id, func(ctx context.Context, tx UserTx, account Account) error {
-		memberships, err := tx.MembershipsOfUser(ctx, id)
-		if err != nil {
-			return err
-		}
-		for _, membership := range memberships {
-			if err := leaveForGood(ctx, tx, membership.ID, id); err != nil {
-				return err
-			}
-		}
-		if _, err := tx.EndSessions(ctx, session.Selector{UserID: id}, session.UserRemoved); err != nil {
-			return err
-		}
-		tx.Record(audit.Event{Action: audit.UserDeleted, UserID: id})
-		return tx.DeleteUser(ctx, account.User)
-	})
-}
-
-func leaveForGood(ctx context.Context, tx UserTx, organizationID, userID string) error {
-	organization, err := tx.LockOrganization(ctx, organizationID)
-	if err != nil {
-		return err
-	}
-	role, err := store.Optional(tx.RoleOf(ctx, organizationID, userID))
-	if err != nil || role == nil || *role != Owner {
-		return err
-	}
-	members, err := tx.Members(ctx, organizationID, "", 2)
-	if err != nil {
-		return err
-	}
-	if len(members) == 1 {
-		return tx.DeleteOrganization(ctx, organizationID)
-	}
-	spare, err := tx.HasOtherOwner(ctx, organizationID, userID)
-	if err != nil || spare {
-		return err
-	}
-	return problem.Newf(problem.LastOwner, "The user is the last owner of %s. Make another member its owner first.", organization.Name)
 }

@@ -7,7 +7,7 @@ import (
 
 func (c *Core) buildUsers() {
 	settings := c.Config
-	c.Users = &account.Users{Store: sqlstore.As[account.UserTx](c.DB), Now: c.Now, Policy: account.Policy{
+	c.Users = &account.Users{Store: sqlstore.As[account.UserTx](c.DB), Now: c.Now, AllowOwnDeletion: settings.Account.AllowDeletion, Policy: account.Policy{
 		Mode:           account.SignupMode(settings.Signup.Mode),
 		Linking:        account.Linking(settings.Signup.Linking),
 		AllowedDomains: settings.Signup.AllowedDomains,

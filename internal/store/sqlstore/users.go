@@ -112,6 +112,12 @@ func (tx *Tx) DisabledBy(ctx context.Context, id string) (string, error) {
 		), '')`, id, audit.UserDisabled, audit.UserEnabled)
 }
 
+// HoldOffJoiners relies on the share lock that a membership's insert takes on the organization's row.
+func (tx *Tx) HoldOffJoiners(ctx context.Context, organizationID string) error {
+	_, err := all[string](ctx, tx, `SELECT id FROM organizations WHERE id = $1`+tx.db.dialect.exclusive, organizationID)
+	return err
+}
+
 func (tx *Tx) DeleteUser(ctx context.Context, user account.User) error {
 	tx.announce(user.ID)
 	keys, args := spellingsOf(user.Email, 2)

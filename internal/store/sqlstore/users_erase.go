@@ -30,8 +30,8 @@ func (tx *Tx) eraseFromAudit(ctx context.Context, user account.User) error {
 	if err := tx.exec(ctx, `UPDATE audit_events SET address = '', detail = '{}' WHERE user_id = $1`, user.ID); err != nil {
 		return err
 	}
-	if err := tx.exec(ctx, `UPDATE audit_events SET address = '' WHERE actor = $1 AND action IN ($2, $3, $4)`,
-		user.ID, audit.MemberRoleChanged, audit.MemberRemoved, audit.InvitationRevoked); err != nil {
+	if err := tx.exec(ctx, `UPDATE audit_events SET address = '' WHERE actor = $1 AND action IN `+placeholders(2, len(account.ActionsOnOthers)),
+		append([]any{user.ID}, asArguments(account.ActionsOnOthers)...)...); err != nil {
 		return err
 	}
 	// These know a person by address alone: invitations to them, and sign-ins that
