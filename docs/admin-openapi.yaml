@@ -16,6 +16,7 @@ paths:
       description: In order of address, or of name.
       parameters:
         - $ref: "#/components/parameters/q"
+        - $ref: "#/components/parameters/match"
         - $ref: "#/components/parameters/by"
         - $ref: "#/components/parameters/after"
         - $ref: "#/components/parameters/limit"
@@ -140,6 +141,7 @@ paths:
       summary: Search organizations by name
       parameters:
         - $ref: "#/components/parameters/q"
+        - $ref: "#/components/parameters/match"
         - $ref: "#/components/parameters/after"
         - $ref: "#/components/parameters/limit"
       responses:
@@ -389,8 +391,9 @@ components:
     invitationId: {name: invitationId, in: path, required: true, schema: {type: string}}
     identityProvider: {name: provider, in: path, required: true, schema: {type: string, enum: [workos, google, firebase]}}
     provider: {name: provider, in: path, required: true, schema: {type: string, enum: [workos, google]}}
-    q: {name: q, in: query, description: "A whole id, or a prefix in any case.", schema: {type: string}}
-    by: {name: by, in: query, description: What q is a prefix of., schema: {type: string, enum: [email, name], default: email}}
+    q: {name: q, in: query, description: "A whole id, or text in any case.", schema: {type: string}}
+    match: {name: match, in: query, description: "Where q must stand. With anywhere, what starts with it comes first, and the rest in order of id.", schema: {type: string, enum: [start, anywhere], default: start}}
+    by: {name: by, in: query, description: "What q is looked for in. Without it that is the address, and with match=anywhere the name too.", schema: {type: string, enum: [email, name]}}
     after: {name: after, in: query, description: "The previous page's next, with the same filters.", schema: {type: string}}
     limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 200, default: 50}}
     optionalLimit: {name: limit, in: query, description: Without it the list is one page., schema: {type: integer, minimum: 1}}
@@ -430,6 +433,7 @@ components:
       properties:
         items: {type: array, items: {$ref: "#/components/schemas/User"}}
         next: {type: string, description: "Absent on the last page."}
+        unfinished: {type: boolean, description: "The search ran out of time, so the page may be short or empty. Go on with next."}
     UserDraft:
       type: object
       required: [email]
@@ -501,6 +505,7 @@ components:
       properties:
         items: {type: array, items: {$ref: "#/components/schemas/Organization"}}
         next: {type: string, description: "Absent on the last page."}
+        unfinished: {type: boolean, description: "The search ran out of time, so the page may be short or empty. Go on with next."}
     OrganizationDraft:
       type: object
       required: [name, owner]
@@ -577,6 +582,7 @@ components:
         action: {type: string}
         actor: {type: string, description: "A user's id or a word such as admin. Empty when unknown."}
         userId: {type: string}
+        actorEmail: {type: string, description: "The current address of an actor who is a user."}
         userEmail: {type: string, description: "The current address, absent once the user is deleted."}
         organizationId: {type: string}
         organizationName: {type: string}
@@ -604,6 +610,9 @@ components:
         reason: {type: string}
         from: {type: string}
         to: {type: string}
+        userAgent: {type: string, description: "That of a sign-in."}
+        deviceName: {type: string}
+        secondFactor: {type: boolean}
         count: {type: integer, description: "How many sessions the event stands for, if it names none."}
     Client:
       type: object

@@ -2,6 +2,7 @@ package app
 
 import (
 	"context"
+	"net/http"
 
 	"github.com/qubital/qubital-auth/internal/operator/admin"
 	"github.com/qubital/qubital-auth/internal/provider"
@@ -33,5 +34,6 @@ func (a *App) buildAdmin(context.Context) error {
 		return err
 	}
 	a.Admin.Handle("/admin/", handler)
+	a.Admin.Handle("GET /{$}", http.RedirectHandler("/admin/", http.StatusSeeOther))
 	return nil
 }

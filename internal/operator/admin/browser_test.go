@@ -71,7 +71,7 @@ func TestBrowserWorksOnAPlainHostNameWithoutScripts(t *testing.T) {
 		t.Error("a form from another origin was not refused as one")
 	}
 
-	b.do(chromedp.Navigate(b.base+"/admin/users/"+id), chromedp.Click("#disable"), chromedp.WaitVisible("#enable"))
+	b.do(chromedp.Navigate(b.base+"/admin/users/"+id), chromedp.Click("#disable"), chromedp.Click("#confirm"), chromedp.WaitVisible("#enable"))
 	o.wantAudited("user.created", "user.disabled")
 	b.do(chromedp.Click("#deletion"), chromedp.SendKeys("#confirmation", "user@example.test"), chromedp.Click("#delete"), chromedp.WaitVisible("#q"))
 	b.do(chromedp.Click("#sign-out"), chromedp.WaitVisible("#token"))
@@ -79,13 +79,27 @@ func TestBrowserWorksOnAPlainHostNameWithoutScripts(t *testing.T) {
 }
 
 // axe-core cannot judge text over a gradient, so the page gets its strongest colour.
-const findFaults = `document.querySelectorAll("details").forEach((fold) => { fold.open = true; });
+const findFaults = `var brokenWords = () => {
+	const broken = [], texts = document.createTreeWalker(document.querySelector("main"), NodeFilter.SHOW_TEXT), range = new Range();
+	while (texts.nextNode()) {
+		// A longer word has to break somewhere.
+		for (const word of [...texts.currentNode.data.matchAll(/[\w.:]+/g)].filter((word) => word[0].length < 40)) {
+			range.setStart(texts.currentNode, word.index);
+			range.setEnd(texts.currentNode, word.index + word[0].length);
+			if (new Set([...range.getClientRects()].map((box) => box.top)).size > 1) broken.push(word[0] + " is broken");
+		}
+	}
+	return broken;
+};
+document.querySelectorAll("details").forEach((fold) => { fold.open = true; });
 document.body.style.background = "var(--glow)";
 axe.run({runOnly: ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa", "best-practice"], resultTypes: ["violations"]}).then((result) => {
 	document.body.style.background = "";
 	return [
 		...result.violations.flatMap((rule) => rule.nodes.map((node) => rule.id + ": " + node.html)),
 		...(document.documentElement.scrollWidth > innerWidth ? ["the page scrolls sideways"] : []),
+		...[...document.querySelectorAll(".scroll")].filter((list) => list.scrollWidth > list.clientWidth).map((list) => list.ariaLabel + " scrolls sideways"),
+		...(innerWidth < 1280 ? [] : brokenWords()),
 		...(document.styleSheets.length === 1 ? [] : ["the policy blocks the style sheet"]),
 	];
 })`
@@ -123,6 +137,11 @@ func TestPagesAreAccessibleInLightAndDark(t *testing.T) {
 	o.SignedInBrowser(member.User.Email)
 	o.enrollFactor(member)
 	o.do(http.MethodPost, "/users/"+o.createUser(strings.Repeat("w", 60)+"@example.test", strings.Repeat("W", 200))+"/disable")
+	const long = "firstname.a.rather.long.lastname@department.subsidiary.example.test"
+	admin, members := o.join(organization, long), "/organizations/"+organization+"/members/"
+	o.createOrganization("Demo Works", long)
+	o.call(http.MethodPatch, members+admin.User.ID, fields{"role": "admin"}).Want(http.StatusNoContent)
+	o.Client().Bearer(admin.AccessToken).Do(http.MethodPatch, "/auth"+members+member.User.ID, fields{"role": "admin"}).Want(http.StatusNoContent)
 	o.save("google", googleCredentials).Want(http.StatusOK)
 	o.verify("google")
 
@@ -132,7 +151,8 @@ func TestPagesAreAccessibleInLightAndDark(t *testing.T) {
 	b.signIn("/admin/")
 	for name, path := range map[string]string{
 		"users": "/users?limit=3", "user": "/users/" + member.User.ID, "failure": "/users/absent",
-		"organizations": "/organizations", "audit": "/audit?limit=10", "providers": "/providers", "apps": "/apps",
+		"organizations": "/organizations", "audit": "/audit?limit=14", "providers": "/providers", "apps": "/apps",
+		"confirm": members + member.User.ID + "/remove", "delete": "/users/" + admin.User.ID + "/delete",
 	} {
 		b.do(chromedp.Navigate(b.base + "/admin" + path))
 		b.inspect(name)

@@ -30,7 +30,7 @@ var notes = map[string]string{
 	"user-deleted":         "The user and their data are deleted.",
 	"user-disabled":        "The user is disabled, and their sessions have ended.",
 	"user-enabled":         "The user can sign in again.",
-	"factor-reset":         "The second factor and its backup codes are removed.",
+	"factor-reset":         "The second factors and backup codes are removed.",
 	"session-ended":        "The session has ended.",
 	"sessions-ended":       "All of the user’s sessions have ended.",
 	"identity-unlinked":    "The identity is unlinked, and the user’s sessions have ended.",

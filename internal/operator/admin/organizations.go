@@ -10,7 +10,6 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/account"
 	"github.com/qubital/qubital-auth/internal/problem"
-	"github.com/qubital/qubital-auth/internal/store"
 	"github.com/qubital/qubital-auth/internal/store/listing"
 	"github.com/qubital/qubital-auth/internal/web"
 )
@@ -52,16 +51,7 @@ type organizationEdit struct {
 }
 
 func (s *server) listOrganizations(c echo.Context) (list[organizationView], error) {
-	search, err := readSearch(c)
-	if err != nil {
-		return list[organizationView]{}, err
-	}
-	rows, err := store.Get(contextOf(c), s.Store, func(tx Tx) ([]listing.Organization, error) {
-		return tx.SearchOrganizations(contextOf(c), search)
-	})
-	return pageOf(rows, search.Limit,
-		func(row listing.Organization) organizationView { return viewOrganization(row.Organization) },
-		func(row listing.Organization) string { return cursorAt(row.Position) }), err
+	return searchOrganizations(s, c, atStart, func(row listing.Organization) organizationView { return viewOrganization(row.Organization) })
 }
 
 func (s *server) getOrganization(c echo.Context) (organizationView, error) {
@@ -125,7 +115,7 @@ func (s *server) removeMember(c echo.Context) error {
 }
 
 func (s *server) organizationsPage(c echo.Context) error {
-	organizations, err := s.listOrganizations(c)
+	organizations, err := searchOrganizations(s, c, anywhere, func(row listing.Organization) listing.Organization { return row })
 	return s.renderList(c, "organizations", err, organizations)
 }
 

@@ -93,7 +93,7 @@ func TestListPagesKeepTheirFilters(t *testing.T) {
 		o.createUser(email, "")
 	}
 	v := o.signedInVisitor()
-	last := v.open(v.open("/admin/users?q=a&limit=1").WantText("a1@").Link("next")).WantText("a2@")
+	last := v.open(v.open("/admin/users?q=a&match=start&limit=1").WantText("a1@").Link("next")).WantText("a2@")
 	if last.Has("next") {
 		t.Error("the last page links to another")
 	}

@@ -11,8 +11,6 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/qubital/qubital-auth/internal/problem"
-	"github.com/qubital/qubital-auth/internal/secret"
-	"github.com/qubital/qubital-auth/internal/store/listing"
 	"github.com/qubital/qubital-auth/internal/web"
 )
 
@@ -28,6 +26,8 @@ type list[Item any] struct {
 	Items []Item `json:"items"`
 	// Next is empty on the last page.
 	Next string `json:"next,omitzero"`
+	// Unfinished marks a search that ran out of time before it had filled the page.
+	Unfinished bool `json:"unfinished,omitzero"`
 }
 
 // pageOf takes rows that were read with a limit one above the page's size.
@@ -84,29 +84,4 @@ func readListQuery(c echo.Context, filters ...string) (query url.Values, limit i
 		return nil, 0, problem.Newf(problem.InvalidRequest, "limit must be a number from 1 to %d.", maxPageSize)
 	}
 	return query, size + 1, nil
-}
-
-func readSearch(c echo.Context, filters ...string) (listing.Search, error) {
-	query, limit, err := readListQuery(c, append(filters, "q")...)
-	if err != nil {
-		return listing.Search{}, err
-	}
-	search := listing.Search{Text: query.Get("q"), ByName: query.Get("by") == "name", Limit: limit}
-	if by := query.Get("by"); !search.ByName && by != "" && by != "email" {
-		return listing.Search{}, problem.New(problem.InvalidRequest, "by must be email or name.")
-	}
-	if query.Get("after") == "" {
-		return search, nil
-	}
-	decoded, valid := secret.Decode(query.Get("after"))
-	key, id, whole := strings.Cut(string(decoded), "\n")
-	if !valid || !whole {
-		return listing.Search{}, errBadCursor
-	}
-	search.After = listing.Position{SortKey: key, SortID: id}
-	return search, nil
-}
-
-func cursorAt(position listing.Position) string {
-	return secret.Encode([]byte(position.SortKey + "\n" + position.SortID))
 }

@@ -16,6 +16,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/store/listing"
 	"github.com/qubital/qubital-auth/internal/theme"
 	"github.com/qubital/qubital-auth/internal/web"
 )
@@ -56,7 +57,10 @@ func newRenderer(brand config.Brand, development bool) (*renderer, error) {
 	if err != nil {
 		return nil, err
 	}
-	helpers := template.FuncMap{"initials": theme.Initials, "when": when, "device": device, "label": label, "segment": url.PathEscape}
+	helpers := template.FuncMap{
+		"initials": theme.Initials, "when": when, "device": device, "label": label, "segment": url.PathEscape,
+		"shortID": shortID, "addressParts": addressParts, "named": named,
+	}
 	for _, file := range files {
 		name := strings.TrimSuffix(path.Base(file), ".html")
 		if r.pages[name], err = template.New("layout.html").Funcs(helpers).ParseFS(templateFiles, "templates/*.html", file); err != nil {
@@ -108,3 +112,12 @@ func device(userAgent string) string {
 		return agent.Name + " on " + agent.OS
 	}
 }
+
+// shortID tells organizations of one name apart. Ids begin with the time, so it is their end that differs.
+func shortID(id string) string { return id[max(0, len(id)-listing.ShortIDLength):] }
+
+// addressParts cuts an address after its @, which is where a line may break.
+func addressParts(email string) []string { return strings.SplitAfter(email, "@") }
+
+// named passes an organization to a template that has only its id and name.
+func named(id, name string) organizationView { return organizationView{ID: id, Name: name} }

@@ -64,6 +64,14 @@ func (s *server) addPages(router *echo.Echo) {
 	post := func(path string, page, action echo.HandlerFunc, fields ...string) {
 		router.POST(path, orAgain(page, taking(fields, action)), s.requireSession)
 	}
+	// What destroys or shuts out has a page that asks, at the address to which its form goes.
+	confirmed := func(path string, word asker, page, action echo.HandlerFunc, fields ...string) {
+		get(path, s.asking(word))
+		post(path, page, action, fields...)
+	}
+	edit := func(path string, word asker, page, action echo.HandlerFunc, fields ...string) {
+		post(path, page, s.askingFirst(word, action, fields), append([]string{askField}, fields...)...)
+	}
 	get("/admin/", func(c echo.Context) error { return c.Redirect(http.StatusSeeOther, usersPath) })
 	router.POST("/admin/sign-out", s.signOut, s.requireSession)
 
@@ -71,24 +79,24 @@ func (s *server) addPages(router *echo.Echo) {
 	get(usersPath, s.usersPage)
 	post(usersPath, s.usersPage, s.submitUser, "email", "name", "type")
 	get(user, s.userPage)
-	post(user+"/email", s.userPage, then(s.submitEmail, user, "email-changed"), "email")
-	post(user+"/delete", s.userPage, then(s.deleteConfirmedUser, usersPath, "user-deleted"), "confirmation")
-	post(user+"/disable", s.userPage, then(s.disableUser, user, "user-disabled"))
+	edit(user+"/email", s.askEmail, s.userPage, then(s.submitEmail, user, "email-changed"), "email")
+	confirmed(user+"/delete", s.askDelete, s.asking(s.askDelete), then(s.deleteConfirmedUser, usersPath, "user-deleted"), "confirmation")
+	confirmed(user+"/disable", s.askDisable, s.userPage, then(s.disableUser, user, "user-disabled"))
 	post(user+"/enable", s.userPage, then(s.enableUser, user, "user-enabled"))
-	post(user+"/factor/reset", s.userPage, then(s.resetFactor, user, "factor-reset"))
-	post(user+"/sessions/end", s.userPage, then(s.endSessions, user, "sessions-ended"))
-	post(user+"/sessions/:sessionId/end", s.userPage, then(s.endSession, user, "session-ended"))
-	post(user+"/identities/:provider/unlink", s.userPage, then(s.unlinkIdentity, user, "identity-unlinked"))
+	confirmed(user+"/factor/reset", s.askResetFactor, s.userPage, then(s.resetFactor, user, "factor-reset"))
+	confirmed(user+"/sessions/end", s.askEndSessions, s.userPage, then(s.endSessions, user, "sessions-ended"))
+	confirmed(user+"/sessions/:sessionId/end", s.askEndSession, s.userPage, then(s.endSession, user, "session-ended"))
+	confirmed(user+"/identities/:provider/unlink", s.askUnlink, s.userPage, then(s.unlinkIdentity, user, "identity-unlinked"))
 
 	const organization = organizationsPath + "/:id"
 	get(organizationsPath, s.organizationsPage)
 	post(organizationsPath, s.organizationsPage, s.submitOrganization, "name", "owner")
 	get(organization, s.organizationPage)
-	post(organization, s.organizationPage, then(s.submitOrganizationEdit, organization, "saved"), "name", "requireMfa")
-	post(organization+"/members/:userId", s.organizationPage, then(s.submitRole, organization, "saved"), "role")
-	post(organization+"/members/:userId/remove", s.organizationPage, then(s.removeMember, organization, "member-removed"))
+	edit(organization, s.askRequireMFA, s.organizationPage, then(s.submitOrganizationEdit, organization, "saved"), "name", "requireMfa")
+	edit(organization+"/members/:userId", s.askRole, s.organizationPage, then(s.submitRole, organization, "saved"), "role")
+	confirmed(organization+"/members/:userId/remove", s.askRemoveMember, s.organizationPage, then(s.removeMember, organization, "member-removed"))
 	post(organization+"/invitations", s.organizationPage, s.submitInvitation, "email", "invitedRole")
-	post(organization+"/invitations/:invitationId/revoke", s.organizationPage, then(s.revokeInvitation, organization, "invitation-revoked"))
+	confirmed(organization+"/invitations/:invitationId/revoke", s.askRevoke, s.organizationPage, then(s.revokeInvitation, organization, "invitation-revoked"))
 
 	get("/admin/audit", s.auditPage)
 	get("/admin/apps", s.appsPage)
@@ -96,6 +104,6 @@ func (s *server) addPages(router *echo.Echo) {
 	const provider = providersPath + "/:provider"
 	get(providersPath, s.providersPage)
 	post(provider, s.providersPage, then(s.submitProvider, providersPath, "provider-saved"), "clientId", "apiKey", "webhookSecret", "clientIds", "clientSecret")
-	post(provider+"/remove", s.providersPage, then(s.removeProvider, providersPath, "provider-removed"))
+	confirmed(provider+"/remove", s.askRemoveProvider, s.providersPage, then(s.removeProvider, providersPath, "provider-removed"))
 	post(provider+"/verify", s.providersPage, then(s.submitVerification, providersPath, "provider-verified"))
 }

@@ -9,8 +9,6 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/account"
 	"github.com/qubital/qubital-auth/internal/problem"
-	"github.com/qubital/qubital-auth/internal/store"
-	"github.com/qubital/qubital-auth/internal/store/listing"
 	"github.com/qubital/qubital-auth/internal/text"
 	"github.com/qubital/qubital-auth/internal/web"
 	"github.com/qubital/qubital-auth/session"
@@ -90,16 +88,7 @@ type userEdit struct {
 	Email string `json:"email"`
 }
 
-func (s *server) listUsers(c echo.Context) (list[userView], error) {
-	search, err := readSearch(c, "by")
-	if err != nil {
-		return list[userView]{}, err
-	}
-	rows, err := store.Get(contextOf(c), s.Store, func(tx Tx) ([]listing.User, error) { return tx.SearchUsers(contextOf(c), search) })
-	return pageOf(rows, search.Limit,
-		func(row listing.User) userView { return viewUser(row.User) },
-		func(row listing.User) string { return cursorAt(row.Position) }), err
-}
+func (s *server) listUsers(c echo.Context) (list[userView], error) { return s.searchUsers(c, atStart) }
 
 // findUser returns the user in the path. Only an id names one there.
 func (s *server) findUser(c echo.Context) (account.Account, error) {
@@ -182,6 +171,8 @@ func (s *server) endSessions(c echo.Context) error {
 	return err
 }
 
+var errNoSuchSession = problem.New(problem.NotFound, "The user has no such session.")
+
 func (s *server) endSession(c echo.Context) error {
 	which := session.Selector{UserID: c.Param("id"), SessionID: c.Param("sessionId")}
 	// An empty id would select every session.
@@ -190,11 +181,11 @@ func (s *server) endSession(c echo.Context) error {
 			return err
 		}
 	}
-	return problem.New(problem.NotFound, "The user has no such session.")
+	return errNoSuchSession
 }
 
 func (s *server) usersPage(c echo.Context) error {
-	users, err := s.listUsers(c)
+	users, err := s.searchUsers(c, anywhere)
 	return s.renderList(c, "users", err, struct {
 		Users list[userView]
 		Types []string

@@ -15,6 +15,11 @@ type Tx interface {
 	// SearchUsers and SearchOrganizations return rows in order of Position.
 	SearchUsers(ctx context.Context, search Search) ([]User, error)
 	SearchOrganizations(ctx context.Context, search Search) ([]Organization, error)
+	// ScanUsers and ScanOrganizations find Text anywhere in a row. Those that start
+	// with it come first, from an index. For the rest the table is read in order of
+	// id, for ScanTime at most.
+	ScanUsers(ctx context.Context, search Search) (Scan[User], error)
+	ScanOrganizations(ctx context.Context, search Search) (Scan[Organization], error)
 	// AuditEvents returns the newest first.
 	AuditEvents(ctx context.Context, filter Filter) ([]Event, error)
 	// AuditActions returns each action that the log holds, in order.
@@ -32,9 +37,24 @@ type Search struct {
 	Text string
 	// ByName matches users' names instead of their addresses.
 	ByName bool
+	// ByBoth has a scan match either.
+	ByBoth bool
 	After  Position
 	Limit  int
 }
+
+// ScanTime is when a scan begins no further part of the table.
+const ScanTime = 2 * time.Second
+
+// Scan is what one has found.
+type Scan[Row any] struct {
+	Rows []Row
+	// StoppedAt is where to go on if it ran out of time, and else zero.
+	StoppedAt Position
+}
+
+// ShortIDLength is how much of its end stands for an organization's id. A scan finds it by that, too.
+const ShortIDLength = 8
 
 // User is one that a search found.
 type User struct {
@@ -45,6 +65,8 @@ type User struct {
 // Organization is one that a search found.
 type Organization struct {
 	account.Organization
+	// OwnerEmail is that of one owner, or empty.
+	OwnerEmail string
 	Position
 }
 
@@ -68,7 +90,8 @@ type Event struct {
 	Actor          string       `json:"actor"`
 	UserID         string       `json:"userId,omitzero"`
 	OrganizationID string       `json:"organizationId,omitzero"`
-	// UserEmail and OrganizationName are today's, and empty after a deletion.
+	// ActorEmail, UserEmail and OrganizationName are today's, and empty after a deletion.
+	ActorEmail       string       `json:"actorEmail,omitzero"`
 	UserEmail        string       `json:"userEmail,omitzero"`
 	OrganizationName string       `json:"organizationName,omitzero"`
 	Address          string       `json:"address"`

@@ -16,6 +16,7 @@ import (
 const selectEvents = `
 	SELECT e.id, e.created_at, e.action, e.actor, e.user_id, e.organization_id, e.address, e.request_id, e.detail AS encoded,
 		COALESCE((SELECT u.email FROM users u WHERE u.id = e.user_id), '') AS user_email,
+		COALESCE((SELECT u.email FROM users u WHERE u.id = e.actor), '') AS actor_email,
 		COALESCE((SELECT o.name FROM organizations o WHERE o.id = e.organization_id), '') AS organization_name
 	FROM (SELECT * FROM audit_events WHERE %[1]s ORDER BY %[2]s LIMIT %[3]s) e ORDER BY %[2]s`
 

@@ -16,10 +16,22 @@ type searchable struct {
 	prefix string
 }
 
+// lastKey sorts after every other.
+const lastKey = string(unicode.MaxRune)
+
+// startsWith takes the prefix as $1, and lastKey as $2.
+func (in searchable) startsWith() string {
+	return fmt.Sprintf(`u.%[1]s >= %[2]s AND u.%[1]s < %[2]s || $2`, in.key, in.prefix)
+}
+
+const organizationColumns = `u.id, u.name, u.require_mfa, u.created_at, COALESCE((
+	SELECT p.email FROM memberships m JOIN users p ON p.id = m.user_id
+	WHERE m.organization_id = u.id AND m.role = 'owner' ORDER BY m.user_id LIMIT 1), '') AS owner_email`
+
 var (
 	usersByEmail        = searchable{"users", userColumns, "email_key", "$1"}
 	usersByName         = searchable{"users", userColumns, "name_key", "lower($1)"}
-	organizationsByName = searchable{"organizations", "u.id, u.name, u.require_mfa, u.created_at", "name_key", "lower($1)"}
+	organizationsByName = searchable{"organizations", organizationColumns, "name_key", "lower($1)"}
 )
 
 func (tx *Tx) SearchUsers(ctx context.Context, search listing.Search) ([]listing.User, error) {
@@ -45,8 +57,8 @@ func find[Row any](ctx context.Context, tx *Tx, in searchable, prefix string, se
 	if rows, err := all[Row](ctx, tx, from+`u.id = $1`, search.Text); err != nil || len(rows) > 0 {
 		return rows, err
 	}
-	where := fmt.Sprintf(`u.%[1]s >= %[2]s AND u.%[1]s < %[2]s || $2`, in.key, in.prefix)
-	args := []any{prefix, string(unicode.MaxRune), search.Limit}
+	where := in.startsWith()
+	args := []any{prefix, lastKey, search.Limit}
 	// PostgreSQL starts its scan at the position, so an empty one would have it
 	// read the index from the very beginning.
 	if search.After != (listing.Position{}) {
