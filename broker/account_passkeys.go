@@ -10,6 +10,7 @@ import (
 	"github.com/qubital/qubital-auth/finalpage"
 	"github.com/qubital/qubital-auth/internal/account"
 	"github.com/qubital/qubital-auth/internal/config"
+	"github.com/qubital/qubital-auth/internal/devicename"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/session"
 )
@@ -27,7 +28,7 @@ func pagePasskey(passkey account.Passkey) finalpage.Passkey {
 
 // suggestPasskeyName names a new passkey after the browser that makes it.
 func (s *server) suggestPasskeyName(c echo.Context) string {
-	return s.language(c).Device(describeDevice(session.Session{UserAgent: c.Request().UserAgent()}, config.Client{}))
+	return s.language(c).Device(devicename.Of(config.Client{}, c.Request().UserAgent(), ""))
 }
 
 func (s *server) addPasskeyPage(c echo.Context, current session.Session) error {

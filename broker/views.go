@@ -1,16 +1,12 @@
 package broker
 
 import (
-	"cmp"
 	"encoding/base64"
 	"time"
 
-	"github.com/mileusna/useragent"
-
 	"github.com/qubital/qubital-auth/internal/account"
-	"github.com/qubital/qubital-auth/internal/config"
+	"github.com/qubital/qubital-auth/internal/devicename"
 	"github.com/qubital/qubital-auth/internal/oauth"
-	"github.com/qubital/qubital-auth/internal/text"
 	"github.com/qubital/qubital-auth/session"
 )
 
@@ -84,7 +80,7 @@ func viewSession(s, current session.Session, issuer oauth.Issuer) sessionView {
 		DeviceName:      s.DeviceName,
 		Provider:        s.Provider,
 		SecondFactor:    s.SecondFactor,
-		Browser:         describeDevice(s, client),
+		Browser:         devicename.Of(client, s.UserAgent, s.DeviceName),
 		UserAgent:       s.UserAgent,
 		Address:         s.Address,
 		CreatedAt:       wireTime(s.CreatedAt),
@@ -95,19 +91,6 @@ func viewSession(s, current session.Session, issuer oauth.Issuer) sessionView {
 }
 
 func wireTime(t time.Time) time.Time { return t.UTC().Truncate(time.Second) }
-
-// describeDevice names an app in place of its HTTP library, and a browser by itself.
-func describeDevice(s session.Session, client config.Client) string {
-	agent := useragent.Parse(s.UserAgent)
-	name := cmp.Or(text.Tidy(agent.Name, 40), "Unknown browser")
-	if s.DeviceName != "" || client.Delivery == config.DeliveryTokens && (client.Name != "" || agent.OS == "") {
-		name = client.Label()
-	}
-	if machine := cmp.Or(s.DeviceName, agent.OS); machine != "" {
-		return name + " on " + machine
-	}
-	return name
-}
 
 type enrollmentView struct {
 	Secret string `json:"secret"`

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/qubital/qubital-auth/internal/audit"
 	"github.com/qubital/qubital-auth/internal/problem"
 )
 
@@ -17,7 +18,7 @@ func (p *Pipeline) transition(ctx context.Context, r record, work func(context.C
 	if r.isOver() {
 		return p.replay(ctx, r.attempt)
 	}
-	ctx = context.WithoutCancel(ctx)
+	ctx = audit.WithApp(context.WithoutCancel(ctx), r.clientID, r.device.Name)
 	result, err := work(ctx)
 	p.report(ctx, r.attempt, result, err)
 	err = p.withLoginURL(r.request, r.email(), err)
