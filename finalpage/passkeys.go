@@ -51,7 +51,7 @@ type PasskeyStep struct {
 // Heading is in English.
 func (s PasskeyStep) Heading() string {
 	if s.Prompt.Creates {
-		return i18n.Mark("Set up two-step verification")
+		return i18n.Mark("Protect your account")
 	}
 	return i18n.Mark("Confirm that it’s you")
 }

@@ -90,7 +90,7 @@ func (s Step) PasskeyPrompt() PasskeyPrompt {
 func (s Step) Heading() (string, error) {
 	switch {
 	case s.Kind == "mfa" && s.Enrollment != nil && s.PasskeyOptions != "":
-		return i18n.Mark("Set up two-step verification"), nil
+		return i18n.Mark("Protect your account"), nil
 	case s.Kind == "mfa" && s.Enrollment != nil:
 		return i18n.Mark("Set up your authenticator"), nil
 	case s.Kind == "mfa":
