@@ -21,13 +21,6 @@ var (
 
 const unfold = `document.querySelectorAll("details").forEach((fold) => { fold.open = true; })`
 
-// axe-core cannot judge text over a gradient, so the page gets its strongest colour.
-const runAxe = `document.body.style.background = "var(--glow)";
-axe.run({
-	runOnly: ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa", "best-practice"],
-	resultTypes: ["violations"],
-}).then((result) => result.violations.flatMap((rule) => rule.nodes.map((node) => rule.id + ": " + node.html)))`
-
 // Cards clip their content, so the page's own width would not tell everything.
 const findOverflow = `[
 	...(document.documentElement.scrollWidth > 320 ? ["the page"] : []),
@@ -37,17 +30,15 @@ const findOverflow = `[
 ]`
 
 func TestPagesAreAccessibleAndSelfContained(t *testing.T) {
-	axe, err := os.ReadFile(testenv.NodeModule(t, "axe-core/axe.min.js"))
-	must(t, err)
 	b := newTab(t, finalpage.Options{Development: true})
 
 	for name, page := range samples(t) {
 		b.show(page)
-		b.do(chromedp.Evaluate[chromedp.Void](string(axe)), chromedp.Evaluate[chromedp.Void](unfold))
+		b.do(chromedp.Evaluate[chromedp.Void](unfold))
 		for scheme, width := range map[string]int64{"light": 1280, "dark": 320} {
 			b.emulate("prefers-color-scheme", scheme)
 			b.do(chromedp.EmulateViewport(width, 800))
-			for _, violation := range evaluate[[]string](b, runAxe) {
+			for _, violation := range testenv.AxeViolations(t, b.ctx) {
 				t.Errorf("%s, %s: %s", name, scheme, violation)
 			}
 		}
