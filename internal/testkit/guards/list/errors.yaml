@@ -672,6 +672,22 @@ claims:
         becomes: false
         tests: [TestAnOrganizationHasAtMost500PendingInvitations]
 
+  - says: Addresses invited by one form
+    guards:
+      - name: invitations-100-a-form
+        file: internal/account/invitations_batch.go
+        at: 'min(len(emails), MaxBatch)'
+        becomes: len(emails)
+        tests: [TestAFormInvitesAHundredAndEachCountsAgainstTheHour]
+
+  - says: Organizations that an owner can create
+    guards:
+      - name: organizations-owned
+        file: internal/account/organizations_found.go
+        at: 'owned >= o.MaxOwned'
+        becomes: false
+        tests: [TestTheLimitOnOrganizationsHoldsUnderARace]
+
   - says: Members on a page, sessions in a list
     guards:
       - name: members-200-a-page

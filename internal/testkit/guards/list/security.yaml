@@ -487,6 +487,37 @@ claims:
         becomes: false
         tests: [TestACheckCanDemandAnOrganization]
 
+  - says: Creating an organization to get round the sign-up policy
+    guards:
+      - name: creation-needs-open-sign-up
+        file: internal/account/organizations_found.go
+        at: 'o.Policy.Mode != SignupOpen'
+        becomes: false
+        tests: [TestCreationFollowsTheSignUpPolicy]
+      - name: creation-needs-allowed-domain
+        file: internal/account/organizations_found.go
+        at: '!o.Policy.allowsDomainOf(founder.Email)'
+        becomes: false
+        tests: [TestCreationFollowsTheSignUpPolicy]
+
+  - says: An organization's page as a way round WorkOS
+    guards:
+      - name: page-entry-approved
+        file: broker/organization_door.go
+        at: 'c.Param("id") != current.OrganizationID'
+        becomes: false
+        tests: [TestThePagesNeedWorkOSsApprovalFromASessionElsewhere]
+      - name: page-keeps-workos-name
+        file: internal/account/organizations_managed.go
+        at: '!o.Managed(id)'
+        becomes: true
+        tests: [TestWhatWorkOSManagesCannotBeEditedOnThePage]
+      - name: page-keeps-workos-member
+        file: internal/account/members.go
+        at: 'o.isManaged(id, seat)'
+        becomes: false
+        tests: [TestWhatWorkOSManagesCannotBeEditedOnThePage]
+
   - says: A removed employee keeps or regains an organization
     guards:
       - name: mirror-removes
