@@ -277,12 +277,12 @@ claims:
     see: [totp-works-once, factor-change-checks-code]
     guards:
       - name: code-at-confirmation
-        file: internal/account/factors.go
+        file: internal/account/authenticator.go
         at: if «!ok» {
         becomes: false
         tests: [TestChangingTheFactorNeedsARecentSignInOrACode]
       - name: code-at-enrollment-step
-        file: internal/login/step.go
+        file: internal/login/factor_proof.go
         at: if «!matches» {
         becomes: false
         tests: [TestOrganizationRequiresAFactor]
@@ -424,7 +424,7 @@ claims:
         file: internal/account/factors.go
         at: factor != nil && factor.Confirmed
         becomes: false
-        tests: [TestChangingTheFactorNeedsARecentSignInOrACode]
+        tests: [TestARulesStepUpCreatesOrUsesAPasskey]
       - name: member-not-invited
         file: internal/account/invitations.go
         at: '} else if «member» {'

@@ -389,6 +389,47 @@ claims:
         becomes: '`UPDATE backup_codes SET hash = hash WHERE user_id = $1 AND hash = $2`'
         tests: [TestCodeWorksOnceUnderARace]
 
+  - says: A passkey's answer is replayed, or comes from another site or a copy
+    guards:
+      - name: passkey-challenge-once
+        file: internal/account/passkey_ceremony.go
+        at: '«»err := tx.SpendProof('
+        instead: return nil
+        tests: [TestOnlyTheUsersPasskeyOnThisOriginAndStepPasses, TestANewPasskeyMustAnswerThisSessionsChallenge]
+      - name: passkey-challenge-ten-minutes
+        file: internal/account/passkey_ceremony.go
+        at: 'f.Now().Add(«ChallengeTTL»)'
+        becomes: time.Hour
+        tests: [TestANewPasskeyMustAnswerThisSessionsChallenge]
+      - name: passkey-challenge-occasion
+        file: internal/account/passkey_ceremony.go
+        at: 'c.user, «c.occasion»)'
+        becomes: 'c.user'
+        tests: [TestOnlyTheUsersPasskeyOnThisOriginAndStepPasses, TestANewPasskeyMustAnswerThisSessionsChallenge]
+      - name: passkey-signature
+        file: internal/account/passkey_ceremony.go
+        at: 'f.Party.checkAssertion(passkey, signed); «err != nil»'
+        becomes: false
+        tests: [TestOnlyTheUsersPasskeyOnThisOriginAndStepPasses]
+      - name: passkey-counter
+        file: internal/account/passkey_ceremony.go
+        at: 'reported.Counter <= passkey.SignCount'
+        becomes: false
+        tests: [TestACounterThatGoesBackIsRefusedAndAudited]
+
+  - says: An app's passkey link is sent to the account's owner
+    guards:
+      - name: passkey-link-needs-code
+        file: internal/login/step_passkey.go
+        at: 'secret.Equal(p.code, answer.Code)'
+        becomes: true
+        tests: [TestAnAppGoesOnWithTheCodeThatAPasskeyGives]
+      - name: passkey-code-registered-redirect
+        file: internal/login/step_passkey.go
+        at: 'case «link.RedirectURI == ""»:'
+        becomes: true
+        tests: [TestThePasskeysCodeGoesOnlyToARegisteredRedirect]
+
   - says: An old session changes the factor
     see: [factor-enroll-ten-minutes, factor-change-ten-minutes]
     guards:
@@ -399,19 +440,19 @@ claims:
         tests: [TestChangingTheFactorNeedsARecentSignInOrACode]
       - name: factor-change-checks-code
         file: internal/account/factors.go
-        at: return f.Verify(ctx, actor.UserID, "", code)
+        at: return f.Verify(ctx, actor.UserID, code)
         instead: return nil
         tests: [TestChangingTheFactorNeedsARecentSignInOrACode]
       - name: factor-change-needs-the-factor
         file: internal/account/factors.go
-        at: actor.SecondFactor || !account.HasFactor
+        at: actor.SecondFactor || !factor.Confirmed
         becomes: true
         tests: [TestChangingTheFactorNeedsARecentSignInOrACode]
 
   - says: Another session reads a factor that is being set up
     guards:
       - name: factor-shown-to-its-session
-        file: internal/account/factors.go
+        file: internal/account/authenticator.go
         at: factor.SessionID != actor.SessionID
         becomes: false
         tests: [TestOnlyTheSessionThatBeganASetUpSeesItsSecret]
@@ -1252,13 +1293,10 @@ claims:
         becomes: '[]byte(normalizeCode(code))'
         tests: [TestTheDatabaseHoldsNoSeedBackupCodeOrRefreshTokenInClear]
       - name: factor-seeds-encrypted
-        file: internal/account/factors.go
+        file: internal/account/authenticator.go
         at: f.Keyring.Seal(userID, seed)
         becomes: '[]byte(seed)'
         also:
-          - file: internal/account/factors.go
-            at: f.Keyring.Seal(actor.UserID, seed)
-            becomes: '[]byte(seed)'
           - file: internal/account/factor_verify.go
             at: «»seed, err := f.Keyring.Open(
             instead: return factor.Sealed, nil
