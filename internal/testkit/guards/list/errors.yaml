@@ -412,8 +412,8 @@ claims:
         becomes: false
         tests: [TestOrganizationKeepsAnOwner]
       - name: last-owner-not-deleted
-        file: internal/account/users.go
-        at: err != nil || «spare»
+        file: internal/account/users_delete.go
+        at: len(d.Blocking) == 0
         becomes: true
         tests: [TestMembersAndInvitationsFollowTheAccountRules]
 
@@ -801,6 +801,14 @@ claims:
         at: changes.when(s.asksWorkOS)
         becomes: fromMemory
         tests: [TestAnEnrollmentAndAReadThatAsksWorkOSCountAsChanges]
+
+  - says: Downloads
+    guards:
+      - name: downloads-10-an-hour
+        file: broker/account_download.go
+        at: budget.PerHour(downloadsPerHour)
+        becomes: budget.Rate{}
+        tests: [TestDownloadsHaveABudget]
 
   - says: Enrollments
     guards:

@@ -1394,3 +1394,39 @@ claims:
         at: seen.count >= a.limit
         becomes: false
         tests: [TestWrongTokensAreLimitedPerAddressEvenWithoutRedis]
+
+  - says: Deleting somebody's account
+    guards:
+      - name: deletion-fresh
+        file: internal/account/users_delete.go
+        at: '!s.SignedInFreshly(actor, account.User)'
+        becomes: false
+        tests: [TestDeletionNeedsASignInWithinTenMinutes]
+      - name: deletion-as-agreed
+        file: internal/account/users_delete.go
+        at: '!slices.Contains(agreed, m.ID)'
+        becomes: false
+        tests: [TestNoOrganizationGoesThatThePageDidNotName]
+      - name: deletion-off
+        file: internal/account/users_delete.go
+        at: '!s.AllowOwnDeletion'
+        becomes: false
+        tests: [TestOperatorCanTurnDeletionOff]
+      - name: deletion-same-account
+        file: broker/account_deletion.go
+        at: 'userID != current.UserID'
+        becomes: false
+        tests: [TestComingBackAsSomebodyElseDeletesNobody]
+
+  - says: Data in a download
+    guards:
+      - name: download-browser-only
+        file: broker/account_page.go
+        at: 'web.BearerToken(c.Request()) != ""'
+        becomes: false
+        tests: [TestOnlyThePersonsOwnBrowserDownloadsOrDeletes]
+      - name: download-others-address
+        file: internal/account/personal_data.go
+        at: 'e.Actor != user.ID && e.Action != audit.SignInRefused'
+        becomes: false
+        tests: [TestDownloadHoldsNobodyElsesData]
