@@ -2,6 +2,7 @@ package journey_test
 
 import (
 	"context"
+	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -74,9 +75,11 @@ func (p *person) arrive() {
 	p.t.Helper()
 	title := p.on("html:not([data-seen])", `(element.dataset.seen = "", document.title)`)
 	p.pages++
-	picture, err := chromedp.Run(p.tab, chromedp.FullScreenshot(100))
-	p.must(err)
-	p.must(os.WriteFile(filepath.Join(p.t.ArtifactDir(), fmt.Sprintf("%s-%02d.png", p.name, p.pages)), picture, 0o600))
+	if flag.Lookup("test.artifacts").Value.String() == "true" {
+		picture, err := chromedp.Run(p.tab, chromedp.FullScreenshot(100))
+		p.must(err)
+		p.must(os.WriteFile(filepath.Join(p.t.ArtifactDir(), fmt.Sprintf("%s-%02d.png", p.name, p.pages)), picture, 0o600))
+	}
 	for _, violation := range testenv.AxeViolations(p.t, p.tab) {
 		p.t.Errorf("%s: %s", title, violation)
 	}

@@ -21,11 +21,11 @@ type message struct{ one, file string }
 var (
 	// refusing are the files whose refusals can reach a page, unless they are also forPrograms.
 	refusing    = regexp.MustCompile(`^(broker|session|internal/(account|budget|forwardauth|login|problem|provider(/google|/workos)?))/\w+\.go$|/web/problem\.go$`)
-	forPrograms = regexp.MustCompile(`/(clients|dpop|feed|import|logout_request|oauth|refresh|userinfo|verify|webhook|login/device)\.go$`)
+	forPrograms = regexp.MustCompile(`/(access_token|check_options|clients|dpop|feed|import|logout_request|oauth|refresh|userinfo|verify|webhook|login/device)\.go$`)
 
 	sentence = regexp.MustCompile(`^([A-Z][a-z]*|WorkOS|%s)[ ,'’].*([.?]|\. %s)$`)
 	// technical finds the name of a parameter or a setting.
-	technical = regexp.MustCompile(`[a-z][_.=][a-z]|X-Forwarded`)
+	technical = regexp.MustCompile(`[a-z][_.=][a-z]|X-Forwarded|DPoP|ID token|refresh cookie|/auth/`)
 )
 
 // isForPeople tells a refusal that a page translates. Any other is for a developer, and stays English.

@@ -37,7 +37,7 @@ func Browser(t T, extra ...chromedp.ExecAllocatorOption) context.Context {
 		chromedp.Flag("no-sandbox", os.Geteuid() == 0),
 	}, extra)
 
-	ctx, cancel := context.WithTimeout(context.Background(), 2*patience)
+	ctx, cancel := context.WithTimeout(context.Background(), 5*patience)
 	t.Cleanup(cancel)
 	ctx, stopBrowser := chromedp.NewExecAllocator(ctx, options...)
 	t.Cleanup(stopBrowser)

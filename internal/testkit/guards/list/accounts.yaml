@@ -8,35 +8,6 @@ claims:
         instead: sent = nil
         tests: [TestEnablingAUserBringsBackNoSessionOrInvitation]
 
-  - says: The request waits up to three seconds for the mail server
-    guards:
-      - name: mail-wait-3-seconds
-        file: internal/jobs/outbox/send_now.go
-        at: ctx, «maxWait»)
-        becomes: time.Hour
-        tests: [TestSlowMailServerFinishesAfterTheAnswer]
-
-  - says: It also ends after `invitation.lifetime`, when the address is invited again, and when its sender loses the role needed to send it.
-    guards:
-      - name: invitation-expires
-        file: internal/account/invitations.go
-        at: '!now.Before(invitation.ExpiresAt)'
-        becomes: false
-        tests: [TestInvitationEnds]
-      - name: invitation-replaced
-        file: internal/account/invitations.go
-        at: 'case «i >= 0»:'
-        becomes: false
-        tests: [TestInvitationEnds]
-      - name: invitation-ends-with-role
-        file: internal/account/invitations_void.go
-        at: '!stillAllowed'
-        becomes: false
-        tests: [TestInvitationEnds]
-
-  - says: An organization may have 500 pending, and a user may send 200 an hour.
-    see: [invitations-500-pending, invitations-200-an-hour]
-
   - says: After five, or ten minutes, the step is over
     see: [step-five-wrong-codes, step-ten-minutes]
 

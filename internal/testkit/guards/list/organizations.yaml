@@ -49,3 +49,14 @@ claims:
         at: 's.spendInvitation(c, current.UserID)'
         becomes: error(nil)
         tests: [TestAFormInvitesAHundredAndEachCountsAgainstTheHour]
+
+  - says: The request waits up to three seconds for the mail server
+    guards:
+      - name: mail-wait-3-seconds
+        file: internal/jobs/outbox/send_now.go
+        at: ctx, «maxWait»)
+        becomes: time.Hour
+        tests: [TestSlowMailServerFinishesAfterTheAnswer]
+
+  - says: An organization may have 500 pending, and a user may send 200 an hour.
+    see: [invitations-500-pending, invitations-200-an-hour]
