@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -24,7 +25,9 @@ func TestTenThousandMembersAreSearchedAndPagedByName(t *testing.T) {
 		for i := range users {
 			users[i].ID, users[i].CreatedAt = store.NewID(), env.Clock.Now()
 		}
-		must(t, env.DB.Update(t.Context(), func(tx *sqlstore.Tx) error { return tx.InsertUsers(t.Context(), users) }))
+		for batch := range slices.Chunk(users, 500) {
+			must(t, env.DB.Update(t.Context(), func(tx *sqlstore.Tx) error { return tx.InsertUsers(t.Context(), batch) }))
+		}
 		_, err := env.SQL().Exec(`INSERT INTO memberships (organization_id, user_id, role, joined_at, preference)
 			SELECT $1, id, 'member', created_at, 0 FROM users WHERE id <> $2`, owner.organization, owner.id)
 		must(t, err)
