@@ -28,7 +28,7 @@ func TestEachChangeToTheSecondFactorIsMailed(t *testing.T) {
 		machine.Post("/auth/step", fields{"stepToken": step.StepToken, "code": "aaaaa-aaaaa"}).WantRefusal(problem.InvalidCode)
 		s.wantNone("a wrong code")
 		machine.Post("/auth/step", fields{"stepToken": step.StepToken, "code": codes[0]}).Want(http.StatusOK)
-		used := s.wantOne("A backup code was used for your Qubital account", "Network address: 198.51.100.4")
+		used := s.wantOne("A backup code was used for your Qubital account", particulars...)
 		equal(t, "the mail holds the code", strings.Contains(used.body, codes[0]), false)
 
 		own.Post("/auth/mfa/backup-codes", fields{}).Want(http.StatusOK)

@@ -3,12 +3,10 @@ package mail
 import (
 	"strings"
 
+	"github.com/qubital/qubital-auth/internal/account"
 	"github.com/qubital/qubital-auth/internal/i18n"
 	"github.com/qubital/qubital-auth/internal/jobs/securitymail"
 )
-
-// passkeyMethod is audit.Detail.Method for a passkey.
-const passkeyMethod = "passkey"
 
 // WordSecurityMail keeps whatever an intruder can choose out of the subject, and
 // quotes it in the body. The device list's is the only link.
@@ -27,7 +25,7 @@ func WordSecurityMail(m securitymail.Mail, product string) Letter {
 }
 
 func wordTopic(language i18n.Language, m securitymail.Mail, product string) (subject, what string) {
-	switch passkey := m.Method == passkeyMethod; {
+	switch passkey := m.Method == string(account.MethodPasskey); {
 	case m.Topic == securitymail.NewDevice:
 		return language.Text("A new device signed in to your %s account", product),
 			language.Text("A new device signed in to your %s account, %s.", product, m.To)

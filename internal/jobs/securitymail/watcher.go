@@ -92,7 +92,7 @@ func deviceBehind(ctx context.Context, tx Tx, event audit.Event, together []audi
 		return together[i].Device, nil
 	}
 	origin := audit.OriginOf(ctx)
-	device := audit.Device{UserAgent: origin.UserAgent}
+	device := audit.Device{ClientID: origin.ClientID, Name: origin.DeviceName, UserAgent: origin.UserAgent}
 	if origin.SessionID == "" {
 		return device, nil
 	}
