@@ -35,8 +35,13 @@ type devServer struct {
 
 func startDevServer(t *testing.T, environ ...string) *devServer {
 	t.Helper()
+	return startDevServerOn(t, "127.0.0.1:0", environ...)
+}
+
+func startDevServerOn(t *testing.T, address string, environ ...string) *devServer {
+	t.Helper()
 	d := &devServer{t: t, Process: testenv.Start(t, testenv.Command{
-		Path: testenv.Binary(t), Args: []string{"dev", "--listen", "127.0.0.1:0"}, Env: environ,
+		Path: testenv.Binary(t), Args: []string{"dev", "--listen", address}, Env: environ,
 	})}
 	apptest.Eventually(t, "dev prints its URL", func() bool { return strings.Contains(d.Log(), "/dev/\n") })
 	d.demo = printedURL.FindString(d.Log())
@@ -169,6 +174,13 @@ const (
 	pickDemoOwner   = `button[value="owner@example.test"]`
 	loginGreetsDemo = "Signed in as Demo Owner <owner@example.test>"
 )
+
+func TestDevOffersPasskeysOnLocalhost(t *testing.T) {
+	d := startDevServerOn(t, "localhost:0")
+	d.wantIn(d.origin, "http://localhost:")
+	d.fetch(d.origin+"/auth/login?provider=workos&login_hint=owner@example.test", "")
+	d.wantIn(d.fetch(d.origin+"/auth/account", ""), "/auth/account/passkeys")
+}
 
 func TestDevPrintsOneURLAndAnswersOnlyLoopbackNames(t *testing.T) {
 	d := startDevServer(t)

@@ -71,6 +71,8 @@ function showStep(step) {
     email_verification: `Enter the code that was sent to ${step.email}.`,
     organization: "Choose the organization to sign in to.",
   }[step.step];
+  element("passkey").hidden = !step.passkeyUrl;
+  element("passkey").setAttribute("href", step.passkeyUrl ?? "");
   element("enrollment").hidden = !step.enrollment;
   if (step.enrollment) {
     element("qr-code").setAttribute("src", step.enrollment.qrCode);

@@ -63,7 +63,7 @@ func Run(ctx context.Context, options Options) (err error) {
 	}
 	defer redis.stop()
 
-	settings, standIn, err := configure(options.Environ, listeners, "sqlite:"+filepath.Join(folder, "qubital.db"), redis.url)
+	settings, standIn, err := configure(options, listeners, "sqlite:"+filepath.Join(folder, "qubital.db"), redis.url)
 	if err != nil {
 		return err
 	}

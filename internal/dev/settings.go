@@ -1,6 +1,7 @@
 package dev
 
 import (
+	"net"
 	"slices"
 	"strconv"
 
@@ -11,8 +12,13 @@ import (
 )
 
 // configure returns no stand-in when the environment names a real provider.
-func configure(environ []string, listeners app.Listeners, databaseURL, redisURL string) (*config.Config, *devidp.Server, error) {
+func configure(options Options, listeners app.Listeners, databaseURL, redisURL string) (*config.Config, *devidp.Server, error) {
 	publicURL := "http://" + listeners.Public.Addr().String()
+	// Browsers allow passkeys on localhost, and on no IP address.
+	if host, _, _ := net.SplitHostPort(options.Listen); host == "localhost" {
+		_, port, _ := net.SplitHostPort(listeners.Public.Addr().String())
+		publicURL = "http://" + net.JoinHostPort(host, port)
+	}
 	base := config.Default()
 	// The URL to open should be all that a newcomer sees.
 	base.Log.Level = "warn"
@@ -20,7 +26,7 @@ func configure(environ []string, listeners app.Listeners, databaseURL, redisURL 
 	base.PublicURL, base.AppURL, base.Secret, base.Admin.Token = publicURL, publicURL+demoPath, []string{secret.NewToken()}, adminToken
 	// These are fixed, so that a production variable left in a shell cannot put
 	// the stand-in in front of real data.
-	settings, err := config.Load(config.Source{Base: &base, Environ: environ, Flags: map[string]string{
+	settings, err := config.Load(config.Source{Base: &base, Environ: options.Environ, Flags: map[string]string{
 		"listen":       listeners.Public.Addr().String(),
 		"admin.listen": listeners.Admin.Addr().String(),
 		"public_url":   publicURL,
