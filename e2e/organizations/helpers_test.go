@@ -87,11 +87,14 @@ func signIn(env *apptest.Env, email string, parameters ...string) person {
 }
 
 func (p person) api(rest string) string { return "/auth/organizations/" + p.organization + rest }
+
 func (p person) path(rest string) string {
 	return "/auth/account/organizations/" + p.organization + rest
 }
+
 func (p person) about(other person, rest string) string { return p.path("/members/" + other.id + rest) }
-func (p person) home() *apptest.Response                { return p.Get(p.path("")).Want(http.StatusOK) }
+
+func (p person) home() *apptest.Response { return p.Get(p.path("")).Want(http.StatusOK) }
 
 func (p person) admit(email, role string) person {
 	p.env.T.Helper()
