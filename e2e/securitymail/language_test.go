@@ -18,7 +18,7 @@ func (s service) wantOneIn(language string) {
 }
 
 func TestAnIntruderDoesNotPickTheLanguageOfTheWarning(t *testing.T) {
-	eachStore(t, func(t *testing.T, s service) {
+	eachStore(t, func(_ *testing.T, s service) {
 		own := s.reading("it")
 		intruder := s.reading("fr")
 		s.wantOneIn("it")
