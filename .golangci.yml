@@ -155,7 +155,8 @@ linters:
           deny:
             - {pkg: github.com/qubital/qubital-auth/broker, desc: only the wiring imports a server}
             - {pkg: github.com/qubital/qubital-auth/internal/app$, desc: the wiring imports this package}
-            - {pkg: github.com/qubital/qubital-auth/internal/dev, desc: serve must hold no development route}
+            - {pkg: github.com/qubital/qubital-auth/internal/dev$, desc: serve must hold no development route}
+            - {pkg: github.com/qubital/qubital-auth/internal/dev/, desc: serve must hold no development route}
             - {pkg: github.com/qubital/qubital-auth/internal/jobs/mail, desc: only the wiring imports an adapter}
             - {pkg: github.com/qubital/qubital-auth/internal/operator, desc: only the wiring imports what operators use}
             - {pkg: github.com/qubital/qubital-auth/internal/provider/firebase, desc: only the wiring imports an adapter}
@@ -170,7 +171,8 @@ linters:
             - "${base-path}/internal/{app,operator}/**"
             - "!$test"
           deny:
-            - {pkg: github.com/qubital/qubital-auth/internal/dev, desc: serve must hold no development route}
+            - {pkg: github.com/qubital/qubital-auth/internal/dev$, desc: serve must hold no development route}
+            - {pkg: github.com/qubital/qubital-auth/internal/dev/, desc: serve must hold no development route}
 
         workos-sdk:
           files:
