@@ -164,6 +164,8 @@ func placeholders(format string) (used []string) {
 
 func TestNoTemplateSaysAnythingByItself(t *testing.T) {
 	word := regexp.MustCompile(`\pL*\p{Ll}\pL+`)
+	// An error code, or the end of a tag that both branches of an if close.
+	notProse := regexp.MustCompile(`^\w+_\w+$|^ *[a-z-]+="">$`)
 	spoken := []string{"alt", "aria-label", "aria-description", "placeholder", "title"}
 	for file, trees := range pageTemplates(t) {
 		for _, tree := range trees {
@@ -176,7 +178,8 @@ func TestNoTemplateSaysAnythingByItself(t *testing.T) {
 			tokens := html.NewTokenizer(strings.NewReader(fixed.String()))
 			for tokens.Next() != html.ErrorToken {
 				token := tokens.Token()
-				if token.Type == html.TextToken && word.MatchString(token.Data) {
+				tokens.NextIsNotRawText()
+				if token.Type == html.TextToken && word.MatchString(token.Data) && !notProse.MatchString(token.Data) {
 					t.Errorf("%s: %q is not translated", file, strings.TrimSpace(token.Data))
 				}
 				for _, attribute := range token.Attr {
