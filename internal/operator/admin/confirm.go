@@ -175,7 +175,7 @@ func (s *server) askUnlink(c echo.Context) (*question, error) {
 	return s.aboutUser(c, question{
 		Title: "Unlink this identity?", Verb: "Unlink identity",
 		Effect: "The user’s sessions end, and the next identity with their address at this provider can take the account.",
-		Facts:  []fact{{"Provider", label(linked.Link.Provider)}, {"Subject", linked.Link.Subject}},
+		Facts:  []fact{{"Provider", label(linked.Provider)}, {"Subject", linked.Subject}},
 	})
 }
 
