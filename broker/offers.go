@@ -120,7 +120,7 @@ func (s *server) pageOffers(c echo.Context, overview account.Overview, limit int
 		}
 		page.NoOrganization = &finalpage.NoOrganization{HasOthers: len(overview.Memberships) > 0}
 		if mayCreate {
-			page.NoOrganization.CreateURL = s.url(accountPath+"/organizations/new", "handoff", back.Handoff)
+			page.NoOrganization.CreateURL = s.url(newOrganizationPath, "handoff", back.Handoff)
 		}
 	}
 	return page, nil
