@@ -109,7 +109,7 @@ func (s *server) handoffPage(c echo.Context, id string, handoff login.Handoff, v
 		return err
 	}
 	if handoff.Request.Device != nil && handoff.AppSessionID == "" {
-		return s.approvalPage(c, finalpage.Approval{Account: shown, Handoff: id}, handoff, viewer)
+		return s.approvalPage(c, finalpage.Approval{Account: shown, Handoff: id, Offers: offers}, handoff, viewer)
 	}
 	switch handoff.Status {
 	case login.HandoffWaiting:
