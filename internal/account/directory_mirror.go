@@ -171,7 +171,7 @@ func saveMirroredOrganization(ctx context.Context, tx mirrorTx, organization Org
 	case stored == nil:
 		return createOrganization(ctx, tx, organization, userID)
 	case stored.Name != organization.Name:
-		tx.Record(renamed(*stored, organization.Name, userID))
+		tx.Record(byWorkOS(renamed(*stored, organization.Name, userID)))
 		return tx.RenameOrganization(ctx, organization.ID, organization.Name)
 	default:
 		return nil
