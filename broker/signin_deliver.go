@@ -92,8 +92,6 @@ func (s *server) answerBrowser(c echo.Context, result login.Result, err error) e
 	s.setSessionCookie(c, result)
 	destination := s.destinationWithOffers(c, result)
 	switch {
-	case result.BackupCodes != nil:
-		return s.render(c, http.StatusOK, finalpage.BackupCodes{Codes: result.BackupCodes, ContinueURL: destination})
 	case resumes(result.Request, result.HandoffID) && c.Request().Method == http.MethodPost:
 		// A form's policy would stop its redirects short of the app, and of wherever that leads on.
 		return s.render(c, http.StatusOK, finalpage.Continue{URL: destination})
