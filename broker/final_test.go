@@ -119,7 +119,14 @@ func TestTheAccountPageKeepsAWaitingHandoff(t *testing.T) {
 	h := openHandoff(env.Browser())
 	id := h.page.Field("handoff")
 	accountPage := h.browser.Get(h.page.Link("account"))
-	equal(t, "forms that keep it", strings.Count(accountPage.Body, id), strings.Count(accountPage.Body, "<form")+1)
+	for _, rest := range strings.Split(accountPage.Body, "<form")[1:] {
+		if form, _, _ := strings.Cut(rest, "</form>"); !strings.Contains(form, id) {
+			t.Errorf("a form loses it: %s", form)
+		}
+	}
+	for _, link := range []string{"open", "delete-account"} {
+		equal(t, "#"+link+" keeps it", apptest.Query(accountPage.Link(link)).Get("handoff"), id)
+	}
 	enroll := h.browser.Post("/auth/account/mfa/enroll", url.Values{"handoff": {id}})
 	equal(t, "enrolment keeps it", enroll.Field("handoff")+" "+enroll.Link("account"), id+" "+h.page.Link("account"))
 
