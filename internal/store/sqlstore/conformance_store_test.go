@@ -65,7 +65,7 @@ func valuesRoundTrip(f *fixture) {
 		PictureURL: "https://example.test/p", Type: "standard", HasPasswordAccount: true,
 		CreatedAt: epoch.In(time.FixedZone("", -(9*60+30)*60)),
 	}
-	factor := account.Factor{UserID: "new", Sealed: []byte{0, 0xff, '\\', 'x'}, LastStep: 1 << 40, Failures: 3}
+	factor := account.Factor{UserID: "new", Sealed: []byte{0, 0xff, '\\', 'x'}, LastStep: 1 << 40, Failures: 3, BackupCodesID: "first"}
 	f.must(errors.Join(f.tx.InsertUser(f.ctx, user), f.tx.SaveFactor(f.ctx, factor)))
 
 	found, err := f.tx.AccountByEmail(f.ctx, "NEW@example.TEST")
