@@ -129,7 +129,7 @@ func orNoFactor(factor Factor, err error) (Factor, error) {
 
 // signedInWithin is false for a sign-in that predates the factor, which has proved nothing about it.
 func (f *Factors) signedInWithin(age time.Duration, actor Actor, factor Factor) bool {
-	return f.Now().Sub(actor.AuthenticatedAt) < age && (actor.SecondFactor || !factor.Confirmed)
+	return actor.signedInAfter(f.Now().Add(-age), factor.Confirmed)
 }
 
 // authorize admits a change to an existing factor: by a code if one is given,

@@ -444,8 +444,8 @@ claims:
         instead: return nil
         tests: [TestChangingTheFactorNeedsARecentSignInOrACode]
       - name: factor-change-needs-the-factor
-        file: internal/account/factors.go
-        at: actor.SecondFactor || !factor.Confirmed
+        file: internal/account/users_delete.go
+        at: a.SecondFactor || !hasFactor
         becomes: true
         tests: [TestChangingTheFactorNeedsARecentSignInOrACode]
 
