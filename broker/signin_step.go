@@ -95,7 +95,7 @@ func (s *server) answerStepForm(c echo.Context) error {
 	case err == nil && result.BackupCodes != nil:
 		s.setSessionCookie(c, result)
 		return s.render(c, http.StatusOK, finalpage.BackupCodes{
-			Codes: result.BackupCodes, ContinueURL: s.destination(result.Request, result.HandoffID), RevisitURL: s.backupCodesURLIn(result.Request),
+			Codes: result.BackupCodes, ContinueURL: s.destinationWithOffers(c, result), RevisitURL: s.backupCodesURLIn(result.Request),
 		})
 	case form.Has("enrolling"):
 		return s.answerEnrollmentAgain(c, result, err)

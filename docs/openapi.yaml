@@ -2287,7 +2287,7 @@ components:
         detail: {type: string, minLength: 1, description: What to do. The wording may change.}
         requestId: {type: string, minLength: 1}
         fields: {type: array, items: {$ref: '#/components/schemas/BadField'}, description: With validation_failed.}
-        loginUrl: {type: string, description: Where a browser can put an sso_required or a reauthentication_required right.}
+        loginUrl: {type: string, description: 'Where a browser can put an sso_required or a reauthentication_required right, or accept the invitation that a refused sign-in lacked.'}
     BadField:
       type: object
       additionalProperties: false

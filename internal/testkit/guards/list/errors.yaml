@@ -347,8 +347,8 @@ claims:
   - says: '`invitation_email_mismatch`'
     guards:
       - name: invitation-for-its-address
-        file: internal/account/admission.go
-        at: text.EmailKey(invitation.Email) != text.EmailKey(a.identity.Email)
+        file: internal/account/offers.go
+        at: '!invitation.IsFor(email)'
         becomes: false
         tests: [TestInvitationSurvivesScannersAndTheWrongAccount]
 
@@ -663,6 +663,19 @@ claims:
         at: g.wrongCodes >= maxWrongCodes
         becomes: false
         tests: [TestFiveWrongCodesEndAStep]
+
+  - says: Invitations offered at a sign-in, and on the account page
+    guards:
+      - name: offers-3-at-a-sign-in
+        file: broker/offers.go
+        at: 'overview, «offersAtSignIn», back'
+        becomes: 20
+        tests: [TestAFloodOfInvitationsIsBoundedAndHidesNoOtherSender]
+      - name: offers-20-on-the-account-page
+        file: broker/offers.go
+        at: 'overview, «account.MaxOffers», finalpage'
+        becomes: 21
+        tests: [TestAFloodOfInvitationsIsBoundedAndHidesNoOtherSender]
 
   - says: Pending invitations in one organization
     guards:

@@ -631,7 +631,7 @@ claims:
         instead: void = nil
         tests: [TestAnOldInvitationDoesNotUndoARemovalOrADemotion]
       - name: invitation-overruled
-        file: internal/account/admission.go
+        file: internal/account/offers.go
         at: if «overruled» {
         becomes: false
         tests: [TestAnOldInvitationDoesNotUndoARemovalOrADemotion]
@@ -676,6 +676,22 @@ claims:
         at: «selectInvitations»+`i.token_hash
         becomes: selectInvitations[:len(selectInvitations)-len("WHERE ")]+"AND FALSE WHERE "
         tests: [TestInvitationIsMailedWithNamesAsText]
+
+  - says: A stranger's invitations get in the way of every sign-in
+    guards:
+      - name: declined-stays-out
+        file: broker/offers.go
+        at: 'offer.DeclinedBefore'
+        becomes: false
+        tests: [TestADeclinedOrganizationStaysOutOfLaterSignIns]
+
+  - says: Somebody who knows an invitation's id reads or ends it
+    guards:
+      - name: offer-for-its-address
+        file: internal/account/offers.go
+        at: 'key.TokenHash == nil && !offer.IsFor(user.Email)'
+        becomes: false
+        tests: [TestAnotherAccountIsToldSoAndCannotAnswer]
 
   - says: An invitation used twice
     guards:
