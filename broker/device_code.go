@@ -14,7 +14,7 @@ import (
 
 const deviceGrant = "urn:ietf:params:oauth:grant-type:device_code"
 
-var deviceCodeFields = web.Fields{Body: slices.Concat(startParameters, []string{"client_id", "device_name"}), OAuth: true}
+var deviceCodeFields = web.Fields{Body: slices.Concat(startParameters, []string{"client_id", "device_name"}), Harmless: handoffFields.Harmless, OAuth: true}
 
 // deviceCode is RFC 8628's device authorization endpoint.
 func (s *server) deviceCode(c echo.Context) error {

@@ -38,7 +38,7 @@ func TestAPageFollowsTheAppThenThePersonThenTheBrowser(t *testing.T) {
 		wantLanguage(t, french.Get("/?ui_locales=ja"), "de")
 		wantLanguage(t, french.With("Accept", "text/html").Get("/nowhere"), "de")
 
-		elsewhere := env.Browser().With("Accept-Language", "es")
+		elsewhere := env.Browser().With("Accept-Language", "es").With("Accept", "text/html")
 		wantLanguage(t, elsewhere.Visit(apptest.LoginPath(email)), "de")
 		wantLanguage(t, elsewhere.Follow(elsewhere.Post("/auth/logout", url.Values{})), "de")
 		// The next person at that browser has made no choice.

@@ -1,6 +1,7 @@
 package broker
 
 import (
+	"cmp"
 	"net/http"
 	"strconv"
 
@@ -24,6 +25,8 @@ type paramsBody struct {
 	UILocales        string  `json:"uiLocales"`
 	Name             *string `json:"name"`
 	Prompt           string  `json:"prompt"`
+	// Apps have always been free to send this in OpenID Connect's own spelling.
+	OpenIDLocales string `json:"ui_locales"`
 	// OAuth libraries add these, which have no bearing on who signs in.
 	Scope    web.Extra `json:"scope"`
 	Audience web.Extra `json:"audience"`
@@ -33,7 +36,7 @@ func (body paramsBody) params() login.Params {
 	return login.Params{
 		Provider: body.Provider, Intent: body.Intent, InvitationToken: body.InvitationToken, OrganizationName: body.OrganizationName,
 		UserType: body.UserType, LoginHint: body.LoginHint, Name: body.Name, Prompt: body.Prompt, Organization: body.Organization,
-		UILocales: body.UILocales,
+		UILocales: cmp.Or(body.UILocales, body.OpenIDLocales),
 	}
 }
 

@@ -86,7 +86,7 @@ var startParameters = []string{
 var (
 	hostedFields = web.Fields{
 		Query:    slices.Concat(startParameters, []string{"return_to"}),
-		Harmless: []string{"scope", "audience"},
+		Harmless: []string{"scope", "audience", localesParameter},
 		Demands:  []string{"connection"},
 	}
 	// loginFields adds what a proxy sends. rd is ingress-nginx's name for return_to.
@@ -97,7 +97,9 @@ var (
 	}
 	handoffFields = web.Fields{
 		Query: slices.Concat(startParameters, []string{"response_type", "client_id", "redirect_uri", "state", "code_challenge", "code_challenge_method", "dpop_jkt"}),
-		OAuth: true,
+		// A wish for a language restricts nothing, so another spelling of it is ignored.
+		Harmless: []string{localesParameter},
+		OAuth:    true,
 	}
 	restartFields = web.Fields{Query: []string{"request", "provider", "prompt", "organization", acceptParameter}, Demands: []string{"intent", "type"}}
 )

@@ -40,7 +40,7 @@ func TestAStartRefusesAMisspeltDemandAndIgnoresTheRest(t *testing.T) {
 	state := apptest.Query(client.Get(apptest.LoginPath(owner)).Location()).Get("state")
 	client.Get("/auth/restart?max_age=0&request="+state).WantRefusal(problem.InvalidRequest, "max_age")
 
-	for _, name := range []string{"trace", "utm_source", "scope", "nonce", "audience", "response_mode", "ui_locales", "domain_hint", "email"} {
+	for _, name := range []string{"trace", "utm_source", "scope", "nonce", "audience", "response_mode", "ui_locales", "uiLocales", "locale", "lang", "domain_hint", "email"} {
 		start(name, "a").Want(http.StatusOK)
 		client.Get(apptest.LoginPath(owner, name, "a")).Want(http.StatusFound)
 	}

@@ -99,9 +99,10 @@ brand:
 #   client_ids: [REPLACE_ME.apps.googleusercontent.com]
 #   client_secret_file: /etc/qubital-auth/google-client-secret
 
-# Mail for invitations.
+# Mail for invitations, and to tell people of new devices.
 # smtp:
 #   host: smtp.example.com
+#   security_mail: true
 #   username: qubital
 #   password_file: /etc/qubital-auth/smtp-password
 #   from: Qubital <no-reply@example.com>

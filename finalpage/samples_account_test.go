@@ -9,6 +9,9 @@ func accountSamples() map[string]finalpage.Page {
 	managed := []finalpage.DepartedOrganization{{Organization: organizations[1], URL: accountURL, Managed: true}}
 
 	return map[string]finalpage.Page{
+		"settings-language": finalpage.Settings{Account: owner, Languages: finalpage.Languages{
+			List: []finalpage.Language{{Tag: "en", Name: "English"}, {Tag: "de", Name: "Deutsch", Chosen: true}}, Overruled: true,
+		}},
 		"settings": finalpage.Settings{
 			Account: owner, Devices: devices, Organizations: organizations, AppURL: "https://app.example.test/",
 			Notice: "That device is now signed out.", DeletionURL: accountURL + "/delete",
