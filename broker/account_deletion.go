@@ -27,7 +27,6 @@ const (
 var (
 	errDeletionNotShown     = problem.New(problem.Conflict, "Nothing was deleted, because the form was out of date. Check what would go, then confirm again.")
 	errDeletionNotConfirmed = problem.New(problem.ValidationFailed, "Nothing was deleted, because that is not this account’s address.")
-	errDeletionSignedOut    = problem.New(problem.Unauthenticated, "You are signed out, so nothing was changed. Sign in, then try again.")
 )
 
 func (s *server) deletionURL(userID, handoff string) string {
@@ -166,7 +165,7 @@ func (s *server) deletionForm(c echo.Context) error {
 	} else if deleted && userID != "" {
 		return s.answerDeleted(c, userID)
 	}
-	return errDeletionSignedOut
+	return errSignedOutOfForm
 }
 
 func (s *server) deleteAsShown(c echo.Context, current session.Session, userID string, agreed []string, typed string) error {

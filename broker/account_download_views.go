@@ -20,10 +20,18 @@ type exportedProfile struct {
 	Identities     []exportedIdentity   `json:"identities"`
 	Memberships    []exportedMembership `json:"memberships"`
 	WithdrawnFrom  []string             `json:"withdrawnFrom"`
+	Departures     []exportedDeparture  `json:"departures"`
 	PasswordResets []time.Time          `json:"passwordResets"`
 	SecondFactor   exportedFactor       `json:"secondFactor"`
 	Invitations    []exportedInvitation `json:"invitations"`
 	KnownDevices   []exportedDevice     `json:"knownDevices"`
+}
+
+type exportedDeparture struct {
+	OrganizationID   string                  `json:"organizationId"`
+	OrganizationName string                  `json:"organizationName"`
+	Reason           account.DepartureReason `json:"reason"`
+	EndedAt          time.Time               `json:"endedAt"`
 }
 
 type exportedUser struct {
@@ -72,7 +80,10 @@ func exportProfile(data account.PersonalData, factor exportedFactor, now time.Ti
 		Memberships: each(data.Memberships, func(m account.MembershipRecord) exportedMembership {
 			return exportedMembership{m.ID, m.Name, m.Role, m.Source, wireTime(m.JoinedAt)}
 		}),
-		WithdrawnFrom:  append([]string{}, data.WithdrawnFrom...),
+		WithdrawnFrom: append([]string{}, data.WithdrawnFrom...),
+		Departures: each(data.Departures, func(d account.Departure) exportedDeparture {
+			return exportedDeparture{d.OrganizationID, d.OrganizationName, d.Reason, wireTime(d.EndedAt)}
+		}),
 		PasswordResets: each(data.PasswordResets, wireTime),
 		SecondFactor:   factor,
 		KnownDevices: each(data.KnownDevices, func(d account.DeviceRecord) exportedDevice {

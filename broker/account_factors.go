@@ -105,7 +105,10 @@ func (s *server) pendingFactorPage(c echo.Context, current session.Session) erro
 
 func (s *server) renderEnroll(c echo.Context, enrollment account.Enrollment, refusal error) error {
 	status, complaint := s.factorComplaint(c, refusal)
-	return s.render(c, status, finalpage.Enroll{Handoff: parameter(c, "handoff"), Enrollment: pageEnrollment(enrollment), Error: complaint})
+	return s.render(c, status, finalpage.Enroll{
+		Handoff: parameter(c, "handoff"), Enrollment: pageEnrollment(enrollment), Error: complaint,
+		RevisitURL: s.url(accountPath+"/mfa/enroll", "handoff", parameter(c, "handoff")),
+	})
 }
 
 func pageEnrollment(enrollment account.Enrollment) finalpage.Enrollment {

@@ -11,7 +11,12 @@ import (
 )
 
 func (s *server) languageRoutes(t *routeTable) {
+	t.page(get, accountPath+"/language", t.requests, s.leadToLanguages, t.toAccount)
 	t.page(post, accountPath+"/language", t.changes, s.accountForm(s.chooseLanguageForm, "language"), t.toAccount)
+}
+
+func (s *server) leadToLanguages(c echo.Context) error {
+	return seeOther(c, s.accountURL(c)+"#language")
 }
 
 func (s *server) describeLanguages(c echo.Context, _ session.Session, page *finalpage.Settings) error {
@@ -26,5 +31,9 @@ func (s *server) describeLanguages(c echo.Context, _ session.Session, page *fina
 }
 
 func (s *server) chooseLanguageForm(c echo.Context, current session.Session, form url.Values) error {
-	return s.Users.ChooseLanguage(contextOf(c), current.UserID, i18n.Language(form.Get("language")))
+	if err := s.Users.ChooseLanguage(contextOf(c), current.UserID, i18n.Language(form.Get("language"))); err != nil {
+		return err
+	}
+	s.leaveNotice(c, current, s.language(c).Text("Your language is saved."))
+	return nil
 }

@@ -84,6 +84,9 @@ func (s *server) pageDevice(other, current session.Session) finalpage.Device {
 	return device
 }
 
+// errSignedOutOfForm is a page and not a redirect, which the form's policy would stop short of the provider.
+var errSignedOutOfForm = problem.New(problem.Unauthenticated, "You are signed out, so nothing was changed. Sign in, then try again.")
+
 // accountForm runs one of the account page's forms, two of which the final page
 // has too. It shows a refusal on the account page, and otherwise returns to the
 // form's page unless the action showed another. fields are those that it reads.
@@ -115,8 +118,7 @@ func (s *server) accountForm(action func(echo.Context, session.Session, url.Valu
 		if !problem.Is(err, problem.Unauthenticated) {
 			return err
 		}
-		// A page and not a redirect, which the form's policy would stop short of the provider.
-		return problem.New(problem.Unauthenticated, "You are signed out, so nothing was changed. Sign in, then try again.")
+		return errSignedOutOfForm
 	}
 }
 

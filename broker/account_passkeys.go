@@ -122,7 +122,7 @@ func (s *server) renderRemovePasskey(c echo.Context, current session.Session, re
 }
 
 func (s *server) removePasskeyForm(c echo.Context, current session.Session, form url.Values) error {
-	switch removal, err := s.Factors.RemovePasskey(contextOf(c), actorOf(current), c.Param("id"), form.Get("code")); {
+	switch removal, err := s.Factors.RemovePasskey(contextOf(c), actorOf(current), c.Param("id"), form.Get("code"), form.Has("spare")); {
 	case err == nil:
 		return s.factorRemoved(c, current, removal, passkeyRemoved)
 	case problem.IsFault(err):

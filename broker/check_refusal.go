@@ -19,7 +19,7 @@ import (
 func (s *server) refuseCheck(w http.ResponseWriter, r *http.Request, asked check, visitor session.Principal, refusal error) {
 	c := s.router.NewContext(r, w)
 	c.SetPath(checkPath)
-	c.Set(readerIDKey, visitor.UserID)
+	noteReaderID(c, visitor.UserID)
 	_ = s.observe(func(c echo.Context) error {
 		needsSignIn := web.Refusal(refusal).Code.Status() == http.StatusUnauthorized
 		byRule := asked.ruleName != "" && (errors.Is(refusal, forwardauth.ErrOrganization) || errors.Is(refusal, forwardauth.ErrRole))

@@ -16,8 +16,7 @@ import (
 )
 
 const (
-	readerKey = "reader"
-	// readerIDKey is set where the session cookie is not what tells.
+	readerKey   = "reader"
 	readerIDKey = "readerID"
 	// readerTimeout bounds a look-up that a page can do without.
 	readerTimeout = time.Second
@@ -54,7 +53,7 @@ func (s *server) askedLanguage(c echo.Context) i18n.Language {
 	if request, _ := s.requestOf(c); request.Language != "" {
 		return request.Language
 	}
-	waiting, _ := s.sealedIn("handoff")(c)
+	waiting, _ := s.Login.OpenRequest(cmp.Or(parameter(c, "handoff"), parameter(c, "request")))
 	return waiting.Language
 }
 
@@ -72,6 +71,13 @@ func acceptedLanguage(r *http.Request) i18n.Language {
 
 // noteReader says whom a page is for, or with nil that nobody is to be looked up.
 func noteReader(c echo.Context, user *account.User) { c.Set(readerKey, user) }
+
+// noteReaderID is for a page whose reader the session cookie does not tell. An empty id says nothing.
+func noteReaderID(c echo.Context, id string) {
+	if id != "" {
+		c.Set(readerIDKey, id)
+	}
+}
 
 // reader returns the user whom a page is for, or nil.
 func (s *server) reader(c echo.Context) *account.User {
@@ -108,8 +114,8 @@ func (s *server) rememberedLanguage(r *http.Request) i18n.Language {
 
 // rememberChoice brings the cookie in line with the reader's choice, which they may have made on another device.
 func (s *server) rememberChoice(c echo.Context) {
-	if c.Path() == checkPath || strings.HasPrefix(c.Path(), "/.") {
-		return // These answer on a site's host.
+	if c.Get(readerIDKey) != nil || c.Path() == checkPath || strings.HasPrefix(c.Path(), "/.") {
+		return // The browser has no session here, or the page is on a site's host.
 	}
 	switch user := s.reader(c); {
 	case user == nil || user.Language == s.rememberedLanguage(c.Request()):

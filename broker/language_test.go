@@ -33,7 +33,7 @@ func TestAPageFollowsTheAppThenThePersonThenTheBrowser(t *testing.T) {
 		wantLanguage(t, plain.With("Accept-Language", "ja").Get("/"), "en")
 		wantLanguage(t, french.Get("/").WantText("Ouvrir"), "fr")
 
-		wantLanguage(t, chooseLanguage(french, "de").WantText("Dein Konto"), "de")
+		wantLanguage(t, chooseLanguage(french, "de").WantText("Deine Sprache ist gespeichert."), "de")
 		wantLanguage(t, french.Get("/?ui_locales=ja+it"), "it")
 		wantLanguage(t, french.Get("/?ui_locales=ja"), "de")
 		wantLanguage(t, french.With("Accept", "text/html").Get("/nowhere"), "de")

@@ -92,7 +92,7 @@ func (s *server) signedInForm(act pageHandler, fields ...string) echo.HandlerFun
 	return func(c echo.Context) error {
 		err := submit(c)
 		if problem.Is(err, problem.Unauthenticated) {
-			return problem.New(problem.Unauthenticated, "You are signed out, so nothing was changed. Sign in, then try again.")
+			return errSignedOutOfForm
 		}
 		return err
 	}

@@ -28,8 +28,8 @@ func (s *server) factorRoutes(t *routeTable) {
 	form(backupCodesPath, t.requests, t.changes, s.factorPage(s.backupCodesPage), s.accountForm(s.renewBackupCodesForm, "replaces", "request"))
 	form(passkeysPath, t.requests, t.changes, s.factorPage(s.addPasskeyPage), s.accountForm(s.addPasskeyForm, "name", "credential"))
 	form(passkeysPath+"/:id", t.requests, t.changes, s.factorPage(s.renamePasskeyPage), s.accountForm(s.renamePasskeyForm, "name"))
-	form(passkeysPath+"/:id/remove", t.requests, t.changes, s.factorPage(s.removePasskeyPage), s.accountForm(s.removePasskeyForm))
+	form(passkeysPath+"/:id/remove", t.requests, t.changes, s.factorPage(s.removePasskeyPage), s.accountForm(s.removePasskeyForm, "spare"))
 
-	t.page(get, passkeyStepPath, t.requests, s.passkeyStepPage, leadsBackToApp)
-	t.page(post, passkeyStepPath, t.requests.and(t.guesses), s.passkeyStepForm, leadsBackToApp, s.sameSiteOnly)
+	t.page(get, passkeyStepPath, t.requests, s.passkeyStepPage, s.leadsBackToApp)
+	t.page(post, passkeyStepPath, t.requests.and(t.guesses), s.passkeyStepForm, s.leadsBackToApp, s.sameSiteOnly)
 }

@@ -32,7 +32,7 @@ func (s *server) answerApp(c echo.Context, result login.Result, err error) error
 		return err
 	}
 	if result.Step != nil {
-		return c.JSON(http.StatusOK, s.viewStep(result.Step))
+		return c.JSON(http.StatusOK, s.viewStep(result.Step, result.Request))
 	}
 	view := authenticatedView{
 		Status:       "authenticated",

@@ -14,14 +14,25 @@ import (
 
 // These pages serve the step of an app that draws its own screens. They set no cookie.
 
-var passkeyLinkFields = []string{"token", "redirect_uri", "state"}
+var passkeyLinkFields = []string{"token", "redirect_uri", "state", localesParameter}
 
-// leadsBackToApp offers no new start on a failure page, since only the app can make one.
-func leadsBackToApp(next echo.HandlerFunc) echo.HandlerFunc {
+// leadsBackToApp offers no new start on a failure page, since only the app can make one. After a fault the same link still works.
+func (s *server) leadsBackToApp(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error {
-		retryAt(c, "")
-		return next(c)
+		err := next(c)
+		if retryAt(c, ""); problem.IsFault(err) {
+			retryAt(c, s.passkeyStepURL(c))
+		}
+		return err
 	}
+}
+
+func (s *server) passkeyStepURL(c echo.Context) string {
+	link := s.url(passkeyStepPath)
+	for _, name := range passkeyLinkFields {
+		link = withParameter(link, name, parameter(c, name))
+	}
+	return link
 }
 
 func passkeyLinkOf(c echo.Context) login.PasskeyLink {
@@ -40,6 +51,7 @@ func (s *server) renderPasskeyStep(c echo.Context, refusal error) error {
 	if err != nil {
 		return cmp.Or(refusal, err)
 	}
+	noteReaderID(c, step.UserID)
 	client, _ := s.Login.Issuer.Client(step.ClientID)
 	status, complaint := s.factorComplaint(c, refusal)
 	return s.render(c, status, finalpage.PasskeyStep{
@@ -58,7 +70,8 @@ func (s *server) passkeyStepForm(c echo.Context) error {
 		return err
 	}
 	answer := login.PasskeyAnswer{Credential: form.Get("credential"), Name: s.suggestPasskeyName(c)}
-	switch pass, err := s.Login.PassPasskeyStep(contextOf(c), passkeyLinkOf(c), answer); {
+	pass, err := s.Login.PassPasskeyStep(contextOf(c), passkeyLinkOf(c), answer)
+	switch noteReaderID(c, pass.UserID); {
 	case problem.Is(err, problem.InvalidCode):
 		return s.renderPasskeyStep(c, err)
 	case err != nil:
@@ -67,6 +80,6 @@ func (s *server) passkeyStepForm(c echo.Context) error {
 		// A page and not a redirect, which the form's policy would stop short of the app.
 		return s.render(c, http.StatusOK, finalpage.Continue{URL: pass.AppURL, ToApp: !isWebLink(pass.AppURL)})
 	default:
-		return s.render(c, http.StatusOK, finalpage.PasskeyCode{Code: pass.Code})
+		return s.render(c, http.StatusOK, finalpage.PasskeyCode{Code: pass.Code, RevisitURL: s.passkeyStepURL(c)})
 	}
 }

@@ -25,7 +25,7 @@ type stepView struct {
 	PasskeyURL    string                  `json:"passkeyUrl,omitzero"`
 }
 
-func (s *server) viewStep(step *login.Step) stepView {
+func (s *server) viewStep(step *login.Step, request login.Request) stepView {
 	view := stepView{
 		Status: "step_required", Step: step.Kind, StepToken: step.Token,
 		Methods: step.Methods, Organizations: step.Organizations, Email: step.Email,
@@ -34,7 +34,7 @@ func (s *server) viewStep(step *login.Step) stepView {
 		view.Enrollment = viewEnrollment(*step.Enrollment)
 	}
 	if step.PasskeyToken != "" {
-		view.PasskeyURL = s.url(passkeyStepPath, "token", step.PasskeyToken)
+		view.PasskeyURL = s.url(passkeyStepPath, "token", step.PasskeyToken, localesParameter, string(request.Language))
 	}
 	return view
 }
@@ -144,6 +144,7 @@ func (s *server) stepPage(c echo.Context) error {
 
 func (s *server) renderStep(c echo.Context, result login.Result, refusal error, refused finalpage.StepPart) error {
 	step := result.Step
+	noteReaderID(c, step.UserID)
 	status, complaint := s.factorComplaint(c, refusal)
 	page := finalpage.Step{
 		Kind:        string(step.Kind),
@@ -157,6 +158,7 @@ func (s *server) renderStep(c echo.Context, result login.Result, refusal error, 
 		PasskeyOptions:  step.PasskeyOptions,
 		Error:           complaint,
 		Refused:         refused,
+		RevisitURL:      s.url(stepPath, "token", step.Token),
 		RetryURL:        s.anotherAccountURL(result.Request),
 	}
 	page.NotifyURL = s.deniedURL(result.Request)

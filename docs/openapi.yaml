@@ -1367,6 +1367,13 @@ paths:
         '303': {$ref: '#/components/responses/Redirect'}
         default: {$ref: '#/components/responses/Error'}
   /auth/account/language:
+    get:
+      operationId: languageAddress
+      tags: [pages]
+      summary: Lead to the account page
+      responses:
+        '303': {$ref: '#/components/responses/Redirect'}
+        default: {$ref: '#/components/responses/Error'}
     post:
       operationId: chooseLanguageForm
       tags: [pages]
@@ -1468,7 +1475,7 @@ paths:
         - {$ref: '#/components/parameters/passkey'}
       requestBody:
         content:
-          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/FactorCode'}}
+          application/x-www-form-urlencoded: {schema: {$ref: '#/components/schemas/PasskeyRemovalForm'}}
       responses:
         '303': {$ref: '#/components/responses/Redirect'}
         default: {$ref: '#/components/responses/Error'}
@@ -1937,6 +1944,11 @@ components:
       type: object
       properties:
         code: {type: string, description: 'From the authenticator. Once that is confirmed, a backup code will do.'}
+    PasskeyRemovalForm:
+      type: object
+      properties:
+        code: {$ref: '#/components/schemas/FactorCode/properties/code'}
+        spare: {type: string, description: 'Set by a page that gave no warning, so that the last factor is not removed.'}
     BackupCodesForm:
       type: object
       properties:
@@ -1956,6 +1968,7 @@ components:
         token: {type: string}
         redirect_uri: {type: string}
         state: {type: string}
+        ui_locales: {type: string}
         credential: {$ref: '#/components/schemas/PasskeyCredential'}
     CancelForm:
       type: object

@@ -26,6 +26,8 @@ type Enroll struct {
 	Error      string
 	// Handoff is as in Settings.
 	Handoff string
+	// RevisitURL is as in BackupCodes.
+	RevisitURL string
 }
 
 // CodeField is the main field for a one-time code.
@@ -121,6 +123,10 @@ func (s Settings) Renewal() Renewal {
 	return Renewal{Proof: s.FactorProof(), Replaces: s.Factors.BackupCodesID, Handoff: s.Handoff}
 }
 
-func (e Enroll) plan() plan         { return plan{template: "enroll", links: []string{e.Enrollment.AppURL}} }
-func (BackupCodes) plan() plan      { return plan{template: "backup-codes", bundle: factorBundle} }
+func (e Enroll) plan() plan {
+	return plan{template: "enroll", links: []string{e.Enrollment.AppURL}, revisitURL: e.RevisitURL}
+}
+func (b BackupCodes) plan() plan {
+	return plan{template: "backup-codes", bundle: factorBundle, revisitURL: b.RevisitURL}
+}
 func (BackupCodesShown) plan() plan { return plan{template: "backup-codes-shown"} }

@@ -57,10 +57,16 @@ func (s PasskeyStep) Heading() string {
 }
 
 // PasskeyCode follows PasskeyStep, with the code that the app needs.
-type PasskeyCode struct{ Code string }
+type PasskeyCode struct {
+	Code string
+	// RevisitURL is as in BackupCodes.
+	RevisitURL string
+}
 
 func (AddPasskey) plan() plan    { return plan{template: "passkey-add", bundle: factorBundle} }
 func (RenamePasskey) plan() plan { return plan{template: "passkey-rename"} }
 func (RemovePasskey) plan() plan { return plan{template: "passkey-remove"} }
 func (PasskeyStep) plan() plan   { return plan{template: "passkey-step", bundle: factorBundle} }
-func (PasskeyCode) plan() plan   { return plan{template: "passkey-code", bundle: factorBundle} }
+func (p PasskeyCode) plan() plan {
+	return plan{template: "passkey-code", bundle: factorBundle, revisitURL: p.RevisitURL}
+}

@@ -17,6 +17,8 @@ type plan struct {
 	// links may open an app. statusURL is asked while the page is open.
 	links     []string
 	statusURL string
+	// revisitURL is as in BackupCodes.
+	revisitURL string
 }
 
 // onward is how a page follows its #open link without a click.

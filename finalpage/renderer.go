@@ -46,12 +46,13 @@ type shell struct {
 
 // view is what the layout template receives.
 type view struct {
-	Shell     shell
-	Bundle    bundle
-	Language  i18n.Language
-	Onward    onward
-	StatusURL string
-	Page      Page
+	Shell      shell
+	Bundle     bundle
+	Language   i18n.Language
+	Onward     onward
+	StatusURL  string
+	RevisitURL string
+	Page       Page
 }
 
 // New checks the options and prepares the pages.
@@ -101,7 +102,7 @@ func (r *Renderer) RenderIn(w http.ResponseWriter, status int, page Page, langua
 		return fmt.Errorf("parse %s page: %w", plan.template, err)
 	}
 	var body bytes.Buffer
-	shown := view{Shell: r.shell, Bundle: bundle, Language: language, Onward: plan.onward, StatusURL: plan.statusURL, Page: page}
+	shown := view{Shell: r.shell, Bundle: bundle, Language: language, Onward: plan.onward, StatusURL: plan.statusURL, RevisitURL: plan.revisitURL, Page: page}
 	if err := parsed.Execute(&body, shown); err != nil {
 		return fmt.Errorf("render %s page: %w", plan.template, err)
 	}

@@ -33,6 +33,8 @@ type Step struct {
 	NotifyURL string
 	// FormTargets are the origins to which the answer may be redirected.
 	FormTargets []string
+	// RevisitURL is as in BackupCodes.
+	RevisitURL string
 }
 
 // StepPart is one of the ways in which a Step can be answered.
@@ -46,7 +48,7 @@ const (
 )
 
 func (s Step) plan() plan {
-	p := plan{template: "step", formTargets: s.FormTargets, links: []string{s.NotifyURL}}
+	p := plan{template: "step", formTargets: s.FormTargets, links: []string{s.NotifyURL}, revisitURL: s.RevisitURL}
 	if s.Enrollment != nil {
 		p.links = append(p.links, s.Enrollment.AppURL)
 	}

@@ -13,7 +13,7 @@ import (
 func TestARemovedMemberIsToldAndCanBeInvitedBack(t *testing.T) {
 	eachStore(t, func(t *testing.T, env *apptest.Env) {
 		owner := newHost(env, ownerEmail, studio)
-		browser := owner.admit(env, guestEmail)
+		browser := owner.admitGuest(env)
 		owner.remove(browser)
 		owner.Do(http.MethodPatch, owner.path(""), fields{"name": "Renamed"}).Want(http.StatusOK)
 		handoff := newBrowser(env).Visit(apptest.AuthorizePath(guestEmail, verifier))
@@ -49,7 +49,7 @@ func TestADepartureIsNewsForThirtyDaysAndAnExplanationForGood(t *testing.T) {
 	owner, withOwn := newHost(env, ownerEmail, studio), signedIn(env, otherEmail)
 	press(t, withOwn, withOwn.Get(owner.invite(otherEmail, "member").URL), "accept")
 	owner.remove(withOwn)
-	owner.remove(owner.admit(env, guestEmail))
+	owner.remove(owner.admitGuest(env))
 	env.Clock.Advance(30*24*time.Hour - time.Minute)
 	signedIn(env, otherEmail).Get("/").WantText("removed from " + studio)
 	env.Clock.Advance(time.Minute)
@@ -61,7 +61,7 @@ func TestADepartureIsNewsForThirtyDaysAndAnExplanationForGood(t *testing.T) {
 func TestWhoeverLeftIsNotSaidToBeRemoved(t *testing.T) {
 	env := newEnv(t)
 	owner := newHost(env, ownerEmail, studio)
-	browser := owner.admit(env, guestEmail)
+	browser := owner.admitGuest(env)
 	browser.Do(http.MethodDelete, owner.path("/members/"+sessionOf(browser).User.ID), nil).Want(http.StatusNoContent)
 	equal(t, "the reason", browser.Get("/").TextOf("departures"), "You left "+studio+".")
 }
@@ -69,7 +69,7 @@ func TestWhoeverLeftIsNotSaidToBeRemoved(t *testing.T) {
 func TestASessionWithoutTheRequiredFactorIsToldAndLedBackToItsApp(t *testing.T) {
 	env := newEnv(t)
 	owner := newHost(env, ownerEmail, studio)
-	browser := owner.admit(env, guestEmail)
+	browser := owner.admitGuest(env)
 	owner.requireFactor(env)
 	browser.Get("/auth/account").WantText(studio + " requires two-step verification")
 	page := browser.Visit(apptest.AuthorizePath(guestEmail, verifier)).WantText(studio + " requires two-step verification")
@@ -83,7 +83,7 @@ func TestASessionWithoutTheRequiredFactorIsToldAndLedBackToItsApp(t *testing.T) 
 func TestSomebodyWithoutAnOrganizationIsOfferedANewOneWhereThePolicyAllowsIt(t *testing.T) {
 	env := newEnv(t)
 	owner := newHost(env, ownerEmail, studio)
-	browser := owner.admit(env, guestEmail)
+	browser := owner.admitGuest(env)
 	owner.remove(browser)
 	closed := env.Replica(func(c *config.Config) { c.Signup.Mode = "closed" })
 	equal(t, "offered against the policy", browser.On(closed).Get("/").WantText("Ask a colleague").Has("found-organization"), false)

@@ -88,10 +88,10 @@ func (h host) requireFactor(env *apptest.Env) {
 	h.Do(http.MethodPatch, h.path(""), fields{"requireMfa": true}).Want(http.StatusOK)
 }
 
-// admit returns the browser of a user who has signed up with an invitation.
-func (h host) admit(env *apptest.Env, email string) *apptest.Client {
+// admitGuest returns the browser of a user who has signed up with an invitation.
+func (h host) admitGuest(env *apptest.Env) *apptest.Client {
 	browser := newBrowser(env)
-	browser.Visit(apptest.LoginPath(email, "invitation_token", h.invite(email, "member").Token)).WantText(success)
+	browser.Visit(apptest.LoginPath(guestEmail, "invitation_token", h.invite(guestEmail, "member").Token)).WantText(success)
 	return browser
 }
 

@@ -115,7 +115,7 @@ func TestOnlyOurOwnPageAcceptsForASession(t *testing.T) {
 func TestASessionCannotAcceptWhatASignInCouldNot(t *testing.T) {
 	env := newEnv(t, apptest.With(func(c *config.Config) { c.Invitation.Lifetime = time.Hour }))
 	owner := newHost(env, ownerEmail, studio)
-	browser := owner.admit(env, guestEmail)
+	browser := owner.admitGuest(env)
 	wantVoid := func(sent invitation) {
 		t.Helper()
 		equal(t, "offered", browser.Get("/auth/account").Has("offers"), false)

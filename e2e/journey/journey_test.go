@@ -55,8 +55,10 @@ func TestAnOwnerInvitesSecuresAndRemovesAColleague(t *testing.T) {
 	owner.sees("#factor-demand", "Every member must use it")
 
 	colleague.click("#sign-out")
+	colleague.forgetCookies()
 	colleague.open(home + "/auth/login")
 	colleague.signInAs(colleagueEmail)
+	colleague.sees("h1", "Bestätige")
 	colleague.click("#use-passkey")
 	colleague.sees(".membership", company)
 	colleague.click("#account")

@@ -10,7 +10,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/emulation"
+	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/cdproto/webauthn"
 	"github.com/chromedp/chromedp"
 
@@ -100,6 +102,12 @@ func (p *person) sees(selector, words string) {
 	if got := p.read(selector); !strings.Contains(got, words) {
 		p.t.Fatalf("%s: %s says %q, want %q", p.name, selector, got, words)
 	}
+}
+
+func (p *person) forgetCookies() {
+	p.t.Helper()
+	_, err := chromedp.Call(p.tab, network.ClearBrowserCookies, cdp.Empty{})
+	p.must(err)
 }
 
 // signInAs answers the page that stands in for the provider.

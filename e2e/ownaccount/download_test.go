@@ -82,6 +82,8 @@ func TestDownloadHoldsNobodyElsesData(t *testing.T) {
 		if !slices.Contains(apptest.JSON[file](members).Events, event{"member.role_changed", "another_user", member.User.ID, ""}) {
 			t.Error("the member's file lacks what was done to them")
 		}
+		owner.Do(http.MethodDelete, owner.organizationPath()+"/members/"+member.User.ID, nil).Want(http.StatusNoContent)
+		wantWords(t, member.download().Body, `"departures": [`, `"reason": "removed"`)
 	}, behindProxy)
 }
 

@@ -93,6 +93,12 @@ func TestPasskeysWithChromiumsAuthenticator(t *testing.T) {
 	unlocks := func(verified bool) {
 		b.check(chromedp.Call(b.ctx, webauthn.SetUserVerified, webauthn.SetUserVerifiedParams{AuthenticatorID: device, IsUserVerified: verified}))
 	}
+	b.open(signIn)
+	b.on("#backup-code", `(element.value = "mistyped", setTimeout(() => element.form.submit()))`)
+	b.see("#error", "That code is wrong")
+	b.on("#error", "(element.id = 'before', setTimeout(() => location.reload()))")
+	equal(t, "a reload sends the wrong code again", b.on("body:not(:has(#before))", "!!element.querySelector('#error')"), "false")
+
 	unlocks(false)
 	b.open(signIn)
 	equal(t, "the focus", b.on("#use-passkey", "element === document.activeElement"), "true")

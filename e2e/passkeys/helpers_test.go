@@ -154,9 +154,9 @@ func wantWorks(env *apptest.Env, email string, key *softkey.Key) person {
 	return p
 }
 
-func wantRefused(env *apptest.Env, email string, key *softkey.Key, words string) {
+func wantRefused(env *apptest.Env, key *softkey.Key, words string) {
 	env.T.Helper()
-	p, page := signInWith(env, email, key)
+	p, page := signInWith(env, ownerEmail, key)
 	wantError(env.T, page.Want(http.StatusUnauthorized), words)
 	p.Get("/auth/check").Want(http.StatusUnauthorized)
 }

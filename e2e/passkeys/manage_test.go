@@ -36,7 +36,7 @@ func TestSeveralPasskeysAreAddedRenamedAndRemoved(t *testing.T) {
 		equal(t, "a warning for one of two", owner.Get(first).WantText("Laptop").Has("last-factor"), false)
 		owner.submit(first).WantText("The passkey was removed.")
 		owner.submit(first).WantText("already been removed")
-		wantRefused(env, ownerEmail, laptop, "isn’t one of this account’s")
+		wantRefused(env, laptop, "isn’t one of this account’s")
 
 		owner.Get(second).WantText("This turns off two-step verification.")
 		owner.submit(second).WantText("Two-step verification is off.")

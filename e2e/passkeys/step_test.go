@@ -32,9 +32,9 @@ func TestACounterThatGoesBackIsRefusedAndAudited(t *testing.T) {
 		key.Counter = 4_000_000_000
 		twin := *key
 		wantWorks(env, ownerEmail, key)
-		wantRefused(env, ownerEmail, &twin, "may have been copied")
+		wantRefused(env, &twin, "may have been copied")
 		twin.Counter = 0
-		wantRefused(env, ownerEmail, &twin, "may have been copied")
+		wantRefused(env, &twin, "may have been copied")
 		wantWorks(env, ownerEmail, key)
 		equal(t, "refusals", audited(env, "factor.refused"), []string{"passkey Laptop counter_went_back", "passkey Laptop counter_went_back"})
 	})
@@ -46,9 +46,9 @@ func TestOnlyTheUsersPasskeyOnThisOriginAndStepPasses(t *testing.T) {
 	_, guests, _ := withPasskey(env, guestEmail)
 	otherPort := *key
 	otherPort.Origin += ":8443"
-	wantRefused(env, ownerEmail, guests, "isn’t one of this account’s")
-	wantRefused(env, ownerEmail, key.Impostor(), "could not be checked")
-	wantRefused(env, ownerEmail, &otherPort, "could not be checked")
+	wantRefused(env, guests, "isn’t one of this account’s")
+	wantRefused(env, key.Impostor(), "could not be checked")
+	wantRefused(env, &otherPort, "could not be checked")
 
 	owner := visitor(env, ownerEmail)
 	step, otherStep := owner.step(), owner.step()

@@ -5,6 +5,7 @@ import (
 	"net/url"
 	"testing"
 
+	"github.com/qubital/qubital-auth/internal/account"
 	"github.com/qubital/qubital-auth/internal/audit"
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
@@ -30,6 +31,13 @@ func TestAPasskeyIsMailedByNameAndRemovingSeveralIsOneMail(t *testing.T) {
 	own.Post("/auth/mfa/disable", fields{})
 	s.wantOne("Every second factor was removed from your Qubital account")
 
+	add("Only")
+	own.Post("/auth/mfa/disable", fields{})
+	s.wantOne("A passkey was removed from your Qubital account", "Two-step verification is now off")
+
+	s.Clock.Advance(account.MailWindow)
+	own = signIn(s.browser(firefox))
+	s.wantOne("A new device signed in to your Qubital account")
 	add("Phone", "Desk")
 	must(t, s.Factors.Reset(audit.WithActor(t.Context(), "cli"), sessionOf(own).User.ID))
 	s.wantOne(wasReset)

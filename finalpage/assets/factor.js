@@ -112,20 +112,7 @@ function offerPasskey(button) {
   });
 }
 
-/**
- * Makes a reload or Back ask for a page, where the browser would offer to send a form again.
- * @param {string} link
- */
-function revisitAt(link) {
-  const { pathname, search } = new URL(link);
-  history.replaceState(null, "", pathname + search + location.hash);
-}
-
 const passkeyButton = document.querySelector("[data-passkey]");
 if (passkeyButton instanceof HTMLButtonElement) {
   offerPasskey(passkeyButton);
-}
-const revisitLink = document.querySelector("[data-revisit]")?.getAttribute("data-revisit");
-if (revisitLink) {
-  revisitAt(revisitLink);
 }

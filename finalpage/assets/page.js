@@ -191,6 +191,15 @@ function goOnward(link) {
   }
 }
 
+/**
+ * Makes a reload or Back ask for a page, where the browser would send a form, and so its wrong code, again.
+ * @param {string} link
+ */
+function revisitAt(link) {
+  const { pathname, search } = new URL(link);
+  history.replaceState(null, "", pathname + search + location.hash);
+}
+
 document.querySelectorAll("button").forEach(offerCopy);
 document.querySelectorAll("form").forEach(submitOnce);
 document.querySelectorAll("time").forEach(showInLocalZone);
@@ -202,6 +211,9 @@ if (document.body.dataset.status) {
   // Whoever comes back to a page that still waits has had no luck with its link.
   addEventListener("pageshow", (event) => (event.persisted || !isFirstView()) && unfoldFallback());
   void watch(document.body.dataset.status);
+}
+if (document.body.dataset.revisit) {
+  revisitAt(document.body.dataset.revisit);
 }
 const onward = document.getElementById("open");
 if (onward instanceof HTMLAnchorElement) {

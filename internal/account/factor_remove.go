@@ -10,6 +10,9 @@ import (
 	"github.com/qubital/qubital-auth/internal/store"
 )
 
+// FactorsTurnedOff is the reason in the audit event of a removal that leaves no factor.
+const FactorsTurnedOff = "turned_off"
+
 var errNoAuthenticator = problem.New(problem.Conflict, "No authenticator app is set up.")
 
 // Removal is what goes when a user removes a factor.
@@ -46,19 +49,33 @@ func planPasskey(id string) removalPlan {
 	}
 }
 
+// sparing holds a plan to a page which said that another factor would stay.
+func (plan removalPlan) sparing() removalPlan {
+	return func(hasAuthenticator bool, passkeys []Passkey) (Removal, error) {
+		removal, err := plan(hasAuthenticator, passkeys)
+		if err == nil && removal.Last {
+			err = problem.New(problem.Conflict, "Nothing was removed, because this has meanwhile become your last second factor.")
+		}
+		return removal, err
+	}
+}
+
 // Disable removes all of the actor's factors, unless an organization of theirs requires one.
 func (f *Factors) Disable(ctx context.Context, actor Actor, code string) error {
 	_, err := f.remove(ctx, actor, code, planEverything)
 	return err
 }
 
-// RemoveAuthenticator is Disable for the authenticator alone.
+// RemoveAuthenticator leaves the actor with their passkeys, and refuses if none of those works.
 func (f *Factors) RemoveAuthenticator(ctx context.Context, actor Actor, code string) (Removal, error) {
-	return f.remove(ctx, actor, code, planAuthenticator)
+	return f.remove(ctx, actor, code, removalPlan(planAuthenticator).sparing())
 }
 
-// RemovePasskey is Disable for one passkey.
-func (f *Factors) RemovePasskey(ctx context.Context, actor Actor, id, code string) (Removal, error) {
+// RemovePasskey is Disable for one passkey. With spare, it refuses to remove the last factor.
+func (f *Factors) RemovePasskey(ctx context.Context, actor Actor, id, code string, spare bool) (Removal, error) {
+	if spare {
+		return f.remove(ctx, actor, code, planPasskey(id).sparing())
+	}
 	return f.remove(ctx, actor, code, planPasskey(id))
 }
 
@@ -143,11 +160,15 @@ func (f *Factors) lockFactors(ctx context.Context, tx FactorTx, userID string) (
 }
 
 func turnOff(ctx context.Context, tx FactorTx, factor Factor, passkeys []Passkey) error {
+	record := func(event audit.Event) {
+		event.Detail.Reason = FactorsTurnedOff
+		tx.Record(event)
+	}
 	if factor.hasAuthenticator() {
-		tx.Record(authenticatorEvent(audit.FactorRemoved, factor.UserID))
+		record(authenticatorEvent(audit.FactorRemoved, factor.UserID))
 	}
 	for _, passkey := range passkeys {
-		tx.Record(passkey.event(audit.FactorRemoved, factor.UserID))
+		record(passkey.event(audit.FactorRemoved, factor.UserID))
 	}
 	return tx.DeleteFactor(ctx, factor.UserID)
 }

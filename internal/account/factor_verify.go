@@ -2,7 +2,6 @@ package account
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"time"
@@ -39,10 +38,20 @@ type FactorOffer struct {
 	PasskeyOptions string
 }
 
+// ErrFactorGone ends a step whose factor is no longer there to be passed.
+var ErrFactorGone = problem.New(problem.InvalidGrant, "Your second factor was removed or reset meanwhile. Start again.")
+
+func factorOfStep(factor Factor, err error) (Factor, error) {
+	if factor, err = orNoFactor(factor, err); err == nil && !factor.Confirmed {
+		err = ErrFactorGone
+	}
+	return factor, err
+}
+
 // Offer makes a new challenge, which VerifyPasskey takes for the same occasion only.
 func (f *Factors) Offer(ctx context.Context, userID, occasion string) (FactorOffer, error) {
 	return store.Get(ctx, f.Store, func(tx FactorTx) (offer FactorOffer, _ error) {
-		factor, err := orNoFactor(tx.FactorOfUser(ctx, userID))
+		factor, err := factorOfStep(tx.FactorOfUser(ctx, userID))
 		if err != nil {
 			return offer, err
 		}
@@ -64,10 +73,7 @@ var ErrWrongCode = problem.New(problem.InvalidCode, "That code is wrong, or was 
 // Verify spends one of a user's codes, whose length tells its kind. Each works once, also under a race.
 func (f *Factors) Verify(ctx context.Context, userID, code string) error {
 	accepted, err := store.Change(ctx, f.Store, func(tx FactorTx) (bool, error) {
-		factor, err := tx.LockFactor(ctx, userID)
-		if errors.Is(err, store.ErrNotFound) || err == nil && !factor.Confirmed {
-			return false, nil
-		}
+		factor, err := factorOfStep(tx.LockFactor(ctx, userID))
 		if err != nil {
 			return false, err
 		}

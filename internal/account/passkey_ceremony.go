@@ -121,17 +121,17 @@ func (f *Factors) register(ctx context.Context, tx PasskeyTx, r Registration, ma
 	}, nil
 }
 
-// VerifyPasskey checks the answer to an Offer. A signature cannot be guessed, so wrong
-// codes do not lock passkeys: whoever guesses at codes cannot keep their owner out.
-func (f *Factors) VerifyPasskey(ctx context.Context, userID, occasion, credential string) error {
+// VerifyPasskey checks the answer to an Offer, and returns the passkey's id. A signature cannot be
+// guessed, so wrong codes do not lock passkeys: whoever guesses at codes cannot keep their owner out.
+func (f *Factors) VerifyPasskey(ctx context.Context, userID, occasion, credential string) (id string, err error) {
 	signed, err := protocol.ParseCredentialRequestResponseBytes([]byte(credential))
 	if err != nil {
-		return badPasskey(err)
+		return "", badPasskey(err)
 	}
 	// A refusal is not the transaction's error, since its audit event must be committed.
 	var refusal error
 	err = f.Store.Update(ctx, func(tx FactorTx) error {
-		if _, err := orNoFactor(tx.LockFactor(ctx, userID)); err != nil {
+		if _, err := factorOfStep(tx.LockFactor(ctx, userID)); err != nil {
 			return err
 		}
 		passkeys, err := f.passkeysOf(ctx, tx, userID)
@@ -143,6 +143,7 @@ func (f *Factors) VerifyPasskey(ctx context.Context, userID, occasion, credentia
 		}
 		var passkey Passkey
 		if passkey, refusal = f.usePasskey(working(passkeys), signed); refusal == nil {
+			id = passkey.ID
 			return tx.SavePasskeyUse(ctx, passkey)
 		}
 		event := passkey.event(audit.FactorRefused, userID)
@@ -152,7 +153,7 @@ func (f *Factors) VerifyPasskey(ctx context.Context, userID, occasion, credentia
 		tx.Record(event)
 		return nil
 	})
-	return cmp.Or(err, refusal)
+	return id, cmp.Or(err, refusal)
 }
 
 // usePasskey returns the passkey that signed as it now stands, and beside a refusal as far as it is known.

@@ -34,6 +34,7 @@ type personalDataTx interface {
 	SessionRecords(ctx context.Context, userID, after string, limit int) ([]SessionRecord, error)
 	MembershipRecords(ctx context.Context, userID string) ([]MembershipRecord, error)
 	WithdrawnFrom(ctx context.Context, userID string) (organizationIDs []string, err error)
+	DeparturesOf(ctx context.Context, userID string) ([]Departure, error)
 	PasswordResetTimes(ctx context.Context, userID string) ([]time.Time, error)
 	DeviceRecords(ctx context.Context, userID string) ([]DeviceRecord, error)
 	InvitationsByEmail(ctx context.Context, email string) ([]Invitation, error)
@@ -108,6 +109,7 @@ type PersonalData struct {
 	Memberships []MembershipRecord
 	// WithdrawnFrom are the organizations in which a membership that WorkOS granted has ended.
 	WithdrawnFrom  []string
+	Departures     []Departure
 	PasswordResets []time.Time
 	KnownDevices   []DeviceRecord
 	// Invitations are those to the user's address.
@@ -135,6 +137,9 @@ func (s *Users) PersonalData(ctx context.Context, id string) (PersonalData, erro
 			return data, err
 		}
 		if data.WithdrawnFrom, err = tx.WithdrawnFrom(ctx, id); err != nil {
+			return data, err
+		}
+		if data.Departures, err = tx.DeparturesOf(ctx, id); err != nil {
 			return data, err
 		}
 		if data.PasswordResets, err = tx.PasswordResetTimes(ctx, id); err != nil {

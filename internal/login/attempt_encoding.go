@@ -53,10 +53,11 @@ type storedAttempt struct {
 }
 
 type storedFactor struct {
-	UserID   string       `json:",omitzero"`
-	Seed     account.Seed `json:",omitzero"`
-	SeedStep int64        `json:",omitzero"`
-	Passed   bool         `json:",omitzero"`
+	UserID    string       `json:",omitzero"`
+	Seed      account.Seed `json:",omitzero"`
+	SeedStep  int64        `json:",omitzero"`
+	Passed    bool         `json:",omitzero"`
+	PasskeyID string       `json:",omitzero"`
 	// Passkey comes with no UserID, so the first release finds the proof nobody's, and asks again.
 	Passkey *account.Passkey `json:",omitzero"`
 }
@@ -143,7 +144,7 @@ func (s authenticated) encode(into *storedAttempt) {
 }
 
 func (f verifiedFactor) encodeFactor() *storedFactor {
-	return &storedFactor{UserID: f.userID, Passed: true}
+	return &storedFactor{UserID: f.userID, PasskeyID: f.passkeyID, Passed: true}
 }
 
 func (f newPasskey) encodeFactor() *storedFactor {
@@ -223,7 +224,7 @@ func (f *storedFactor) proof() factorProof {
 	case f.Seed != nil:
 		return newAuthenticator{f.Seed, f.SeedStep}
 	default:
-		return verifiedFactor{f.UserID}
+		return verifiedFactor{f.UserID, f.PasskeyID}
 	}
 }
 

@@ -2,6 +2,7 @@ package login
 
 import (
 	"context"
+	"errors"
 
 	"github.com/qubital/qubital-auth/internal/account"
 )
@@ -9,7 +10,11 @@ import (
 // factorProof is a verifiedFactor or a firstFactor.
 type factorProof interface{ encodeFactor() *storedFactor }
 
-type verifiedFactor struct{ userID string }
+type verifiedFactor struct {
+	userID string
+	// passkeyID is empty for a code.
+	passkeyID string
+}
 
 // firstFactor is a newAuthenticator or a newPasskey, which is stored together with the session that it serves.
 type firstFactor interface {
@@ -37,9 +42,20 @@ func (f newPasskey) enroll(ctx context.Context, factors *account.Factors, tx Tx,
 // proveFactor holds an answer to the factors that a user has.
 func (p *Pipeline) proveFactor(ctx context.Context, userID string, answer Answer) (factorProof, error) {
 	if answer.Passkey != nil {
-		return verifiedFactor{userID}, p.Factors.VerifyPasskey(ctx, userID, answer.StepToken, answer.Passkey.Credential)
+		id, err := p.Factors.VerifyPasskey(ctx, userID, answer.StepToken, answer.Passkey.Credential)
+		return verifiedFactor{userID, id}, err
 	}
-	return verifiedFactor{userID}, p.Factors.Verify(ctx, userID, answer.Code)
+	return verifiedFactor{userID: userID}, p.Factors.Verify(ctx, userID, answer.Code)
+}
+
+// checkPasskeyKept is for a proof that has waited. A stolen passkey is removed to shut its thief out.
+func (p *Pipeline) checkPasskeyKept(ctx context.Context, proof factorProof) error {
+	verified, _ := proof.(verifiedFactor)
+	_, err := p.Factors.Passkey(ctx, verified.userID, verified.passkeyID)
+	if errors.Is(err, account.ErrNoSuchPasskey) {
+		return account.ErrFactorGone
+	}
+	return err
 }
 
 // proveFirstFactor takes the seed's first code, or a new passkey in its place.

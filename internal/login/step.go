@@ -26,6 +26,8 @@ const (
 type Step struct {
 	Kind  provider.StepKind
 	Token string
+	// UserID is set when the step asks for that user's own second factor.
+	UserID string
 	// Methods are the kinds of code that an mfa step takes.
 	Methods       []account.Method
 	Organizations []provider.Organization
@@ -91,7 +93,7 @@ func (p *Pipeline) describeStep(ctx context.Context, a *attempt, token string) (
 
 func (p *Pipeline) describeFactorStep(ctx context.Context, userID, token string) (*Step, error) {
 	offer, err := p.Factors.Offer(ctx, userID, token)
-	return &Step{Kind: provider.StepMFA, Token: token, Methods: offer.Codes, PasskeyOptions: offer.PasskeyOptions}, err
+	return &Step{Kind: provider.StepMFA, Token: token, UserID: userID, Methods: offer.Codes, PasskeyOptions: offer.PasskeyOptions}, err
 }
 
 func (p *Pipeline) describeEnrollment(a *attempt, seed account.Seed, token string) (*Step, error) {
@@ -269,6 +271,9 @@ func (p *Pipeline) answerProvider(ctx context.Context, connectorName string, s p
 
 func (p *Pipeline) answerFactor(ctx context.Context, s factorStep, answer Answer) (stage, error) {
 	if s.passed.answers(answer) {
+		if err := p.checkPasskeyKept(ctx, s.passed.proof); err != nil {
+			return s, err
+		}
 		return authenticated{identity: s.identity, factor: s.passed.proof}, nil
 	}
 	proof, err := p.proveFactor(ctx, s.userID, answer)

@@ -36,6 +36,8 @@ type PasskeyLink struct {
 // PasskeyStep is an app's step as its page shows it.
 type PasskeyStep struct {
 	ClientID, Email string
+	// UserID is as in Step.
+	UserID string
 	// Options are as in Step. Enrolls is set when they create a passkey.
 	Options string
 	Enrolls bool
@@ -44,6 +46,8 @@ type PasskeyStep struct {
 // PasskeyPass is the code that answers an app's step.
 type PasskeyPass struct {
 	Code string
+	// UserID is empty where the sign-in has yet to settle that.
+	UserID string
 	// AppURL takes it to the app, and is empty unless the link named a redirect URI.
 	AppURL string
 }
@@ -107,7 +111,7 @@ func (p *Pipeline) ShowPasskeyStep(ctx context.Context, link PasskeyLink) (Passk
 	if step.PasskeyOptions == "" {
 		return PasskeyStep{}, problem.New(problem.InvalidGrant, "This account no longer has a passkey. Go back to the app.")
 	}
-	return PasskeyStep{ClientID: r.clientID, Email: r.email(), Options: step.PasskeyOptions, Enrolls: step.Enrollment != nil}, nil
+	return PasskeyStep{ClientID: r.clientID, Email: r.email(), UserID: step.UserID, Options: step.PasskeyOptions, Enrolls: step.Enrollment != nil}, nil
 }
 
 // PassPasskeyStep checks the passkey, and leaves the step waiting for the code.
@@ -135,7 +139,7 @@ func (p *Pipeline) PassPasskeyStep(ctx context.Context, link PasskeyLink, passke
 	if err := p.save(ctx, &r); err != nil {
 		return PasskeyPass{}, err
 	}
-	pass := PasskeyPass{Code: code}
+	pass := PasskeyPass{Code: code, UserID: r.userID}
 	if link.RedirectURI != "" {
 		pass.AppURL = p.Issuer.CodeURL(link.authorization(r.attempt), code)
 	}

@@ -13,6 +13,9 @@ import (
 func WordSecurityMail(m securitymail.Mail, product string) Letter {
 	language := spoken(m.Language)
 	subject, what := wordTopic(language, m, product)
+	if m.TurnedOff {
+		what += " " + language.Text("Two-step verification is now off, and your backup codes no longer work.")
+	}
 	texts := []string{what, wordParticulars(language, m)}
 	if m.Device != "" {
 		texts = append(texts, language.Text("Names in quotes come from the device or from whoever used it. %s has not checked them.", product))

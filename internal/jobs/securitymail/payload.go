@@ -45,6 +45,8 @@ type Payload struct {
 	// Method and FactorName are as in audit.Detail, but for EveryMethod.
 	Method     string `json:"method,omitzero"`
 	FactorName string `json:"factorName,omitzero"`
+	// TurnedOff is set when the one factor that went was the last.
+	TurnedOff bool `json:"turnedOff,omitzero"`
 	// RequestLanguage may be an intruder's, and so is the last resort.
 	RequestLanguage i18n.Language `json:"language,omitzero"`
 	// Last marks the mail that uses up its topic's allowance.

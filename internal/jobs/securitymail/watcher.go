@@ -125,6 +125,7 @@ func (w *Watcher) queue(ctx context.Context, tx Tx, topic Topic, event audit.Eve
 		payload.Device = devicename.Of(w.client(event.Device.ClientID), event.Device.UserAgent, event.Device.Name)
 		payload.Address, payload.RequestLanguage = audit.OriginOf(ctx).Address, i18n.FromContext(ctx)
 		payload.Method, payload.FactorName = event.Detail.Method, event.Detail.Name
+		payload.TurnedOff = event.Detail.Reason == account.FactorsTurnedOff
 	}
 	return true, tx.Enqueue(ctx, outbox.Draft{ID: payload.ID, Payload: payload, MaxAge: maxAge, UserID: event.UserID})
 }

@@ -74,6 +74,7 @@ func Examine(ctx context.Context, settings *config.Config) Report {
 	r.checkCookie(settings)
 	r.checkCookieReach(settings)
 	r.checkPasskeys(ctx, settings)
+	r.checkMail(settings)
 	r.checkProxies(settings)
 	r.checkClients(settings)
 	r.checkRules(ctx, settings)

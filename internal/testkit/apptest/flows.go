@@ -20,6 +20,7 @@ type Start struct {
 	OrganizationName string `json:"organizationName,omitzero"`
 	UserType         string `json:"userType,omitzero"`
 	// LoginHint picks the account at the stand-in.
+	UILocales string `json:"uiLocales,omitzero"`
 	LoginHint string `json:"loginHint,omitzero"`
 }
 
