@@ -18,6 +18,9 @@ import (
 const (
 	organizationsPath   = accountPath + "/organizations"
 	newOrganizationPath = organizationsPath + "/new"
+
+	// askedField names the user whom a confirmation was put to, since another tab may have switched accounts.
+	askedField = "asked"
 )
 
 // pageHandler serves a signed-in person one of an organization's pages, or one of their forms.
@@ -78,7 +81,7 @@ func (s *server) signedInPage(show pageHandler) echo.HandlerFunc {
 
 // signedInForm lets act read the named fields, with parameter.
 func (s *server) signedInForm(act pageHandler, fields ...string) echo.HandlerFunc {
-	known := web.Fields{Query: []string{"handoff", "q", "page"}, Body: fields}
+	known := web.Fields{Query: []string{"handoff", "q", "page"}, Body: append(fields, askedField)}
 	submit := s.withSession(func(c echo.Context, current session.Session) error {
 		form, err := web.ReadForm(c)
 		if err == nil {
@@ -86,6 +89,9 @@ func (s *server) signedInForm(act pageHandler, fields ...string) echo.HandlerFun
 		}
 		if err != nil {
 			return err
+		}
+		if asked := form.Get(askedField); asked != "" && asked != current.UserID {
+			return problem.New(problem.Conflict, "This browser is not signed in to the account that this page was made for.")
 		}
 		return act(c, current)
 	})
@@ -156,8 +162,9 @@ func (s *server) offeredURL(c echo.Context, usable bool, rest string, parameters
 }
 
 // ask shows a confirmation, whose form goes to the address of the page itself.
-func (s *server) ask(c echo.Context, membership account.Membership, rest string, question finalpage.OrganizationQuestion) error {
+func (s *server) ask(c echo.Context, current session.Session, membership account.Membership, rest string, question finalpage.OrganizationQuestion) error {
 	question.Organization, question.ActionURL, question.BackURL = membership.Name, s.organizationURL(c, rest), s.homeURL(c)
+	question.Fields = append(question.Fields, finalpage.Field{Name: askedField, Value: current.UserID})
 	return s.render(c, http.StatusOK, question)
 }
 

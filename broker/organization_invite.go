@@ -24,6 +24,7 @@ func (s *server) newInviteForm(c echo.Context, own account.Membership) *finalpag
 	return &finalpage.InviteForm{
 		ActionURL: s.organizationURL(c, "/invitations"), Seed: secret.NewToken(),
 		Role: string(account.Member), Roles: roleNames(own.Role.Grantable()),
+		SignupClosed: s.Users.Policy.Mode == account.SignupClosed, SignupDomains: strings.Join(s.Users.Policy.AllowedDomains, ", "),
 	}
 }
 
@@ -147,7 +148,7 @@ func (s *server) revokeInvitationPage(c echo.Context, current session.Session) e
 	if !own.Role.Includes(invitation.Role) {
 		return errNotOffered
 	}
-	return s.ask(c, own, pendingPath(invitation.ID, "/revoke"), finalpage.OrganizationQuestion{
+	return s.ask(c, current, own, pendingPath(invitation.ID, "/revoke"), finalpage.OrganizationQuestion{
 		Kind: finalpage.AskRevoke, Member: finalpage.Member{Email: invitation.Email, Role: string(invitation.Role)},
 	})
 }

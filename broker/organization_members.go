@@ -87,7 +87,7 @@ func (s *server) rolePage(c echo.Context, current session.Session) error {
 	}
 	rest, role := memberPath(entry.UserID, "/role"), c.QueryParam("role")
 	if kind := questionForRole(entry, current, account.Role(role)); kind != "" {
-		return s.ask(c, own, rest, finalpage.OrganizationQuestion{Kind: kind, Member: pageMember(entry, current), Role: role, Fields: []finalpage.Field{
+		return s.ask(c, current, own, rest, finalpage.OrganizationQuestion{Kind: kind, Member: pageMember(entry, current), Role: role, Fields: []finalpage.Field{
 			{Name: "role", Value: role}, {Name: "seen", Value: string(entry.Role)}, {Name: "confirmed", Value: "true"},
 		}})
 	}
@@ -126,7 +126,7 @@ func (s *server) removeMemberPage(c echo.Context, current session.Session) error
 	case !entry.Removable:
 		return errNotOffered
 	}
-	return s.ask(c, own, memberPath(entry.UserID, "/remove"), finalpage.OrganizationQuestion{
+	return s.ask(c, current, own, memberPath(entry.UserID, "/remove"), finalpage.OrganizationQuestion{
 		Kind: finalpage.AskRemove, Member: pageMember(entry, current), Fields: []finalpage.Field{{Name: "seen", Value: string(entry.Role)}},
 	})
 }
@@ -167,7 +167,7 @@ func (s *server) handOverPage(c echo.Context, current session.Session) error {
 	if !entry.Eligible {
 		return errNotOffered
 	}
-	return s.ask(c, own, memberPath(entry.UserID, "/handover"), finalpage.OrganizationQuestion{Kind: finalpage.AskHandOver, Member: pageMember(entry, current)})
+	return s.ask(c, current, own, memberPath(entry.UserID, "/handover"), finalpage.OrganizationQuestion{Kind: finalpage.AskHandOver, Member: pageMember(entry, current)})
 }
 
 func (s *server) handOverForm(c echo.Context, current session.Session) error {
@@ -189,7 +189,9 @@ func (s *server) leavePage(c echo.Context, current session.Session) error {
 		return s.renderObstacle(c, current, err)
 	}
 	if own.Removable {
-		return s.ask(c, membership, "/leave", finalpage.OrganizationQuestion{Kind: finalpage.AskLeave})
+		return s.ask(c, current, membership, "/leave", finalpage.OrganizationQuestion{
+			Kind: finalpage.AskLeave, Member: finalpage.Member{Email: current.Email, Role: string(membership.Role), You: true},
+		})
 	}
 	page := finalpage.OrganizationObstacle{Kind: finalpage.ObstacleLastOwner, Organization: membership.Name, AccountURL: s.accountURL(c)}
 	if own.Managed {

@@ -77,7 +77,7 @@ func (s *server) requireFactorPage(c echo.Context, current session.Session) erro
 	if required {
 		question.Kind, question.WithoutFactor = finalpage.AskRequireFactor, without
 	}
-	return s.ask(c, own, "/mfa", question)
+	return s.ask(c, current, own, "/mfa", question)
 }
 
 func (s *server) requireFactorForm(c echo.Context, current session.Session) error {

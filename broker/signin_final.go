@@ -126,6 +126,9 @@ func (s *server) handoffPage(c echo.Context, id string, handoff login.Handoff, v
 			RetryURL:  s.Login.RestartURL(handoff.Request),
 		})
 	default:
+		if offers != nil && offers.Joined != "" {
+			return problem.Newf(problem.InvalidGrant, "You joined %s. But the app did not pick up this sign-in in time, so it is not signed in yet.", offers.Joined)
+		}
 		return problem.New(problem.InvalidGrant, "The app did not pick up this sign-in in time, so it is not signed in yet.")
 	}
 }

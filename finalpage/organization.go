@@ -77,6 +77,9 @@ type InviteForm struct {
 	Emails string
 	Role   string
 	Roles  []string
+	// SignupClosed and SignupDomains limit who can accept without having an account.
+	SignupClosed  bool
+	SignupDomains string
 	// Refused ties the field to the page's error.
 	Refused bool
 }

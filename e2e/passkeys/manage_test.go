@@ -43,7 +43,7 @@ func TestSeveralPasskeysAreAddedRenamedAndRemoved(t *testing.T) {
 		equal(t, "factors", owner.factors(), factors{})
 		env.SignedInBrowser(ownerEmail)
 		equal(t, "added", audited(env, "factor.enrolled"), []string{"passkey Laptop", "passkey <Spare> key"})
-		equal(t, "removed", audited(env, "factor.removed"), []string{"passkey Laptop", "passkey Drawer"})
+		equal(t, "removed", audited(env, "factor.removed"), []string{"passkey Laptop", "passkey Drawer turned_off"})
 	})
 }
 
@@ -124,7 +124,7 @@ func TestTheLastFactorStaysWhileAnOrganizationRequiresOne(t *testing.T) {
 
 		owner.addAuthenticator()
 		owner.submit(last).WantText("The passkey was removed.")
-		owner.submit(accountPath + "/mfa/remove-authenticator").Want(http.StatusForbidden)
+		owner.submit(accountPath + "/mfa/remove-authenticator").Want(http.StatusConflict)
 	})
 }
 
@@ -170,7 +170,7 @@ func TestAnOperatorsResetRemovesPasskeysToo(t *testing.T) {
 	id := apptest.JSON[apptest.Result](owner.Get("/auth/session")).User.ID
 	env.Client().Bearer(token).Do(http.MethodDelete, env.AdminURL+"/admin/api/users/"+id+"/factor", nil).Want(http.StatusNoContent)
 	equal(t, "rows", env.Count("passkeys")+env.Count("backup_codes"), 0)
-	equal(t, "removed", audited(env, "factor.removed"), []string{"totp", "passkey Laptop"})
+	equal(t, "removed", audited(env, "factor.removed"), []string{"totp  turned_off", "passkey Laptop turned_off"})
 }
 
 func TestNoPasskeyIsOfferedAtAnIPAddress(t *testing.T) {

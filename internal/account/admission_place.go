@@ -43,7 +43,10 @@ func (p Policy) place(ctx context.Context, tx AdmissionTx, a *Admission, request
 		return err
 	}
 	if len(a.before.Links) == 0 && len(a.memberships) == 0 {
-		name := cmp.Or(text.Tidy(request.OrganizationName, text.MaxName), defaultOrganizationName(a.User))
+		name := text.Tidy(request.OrganizationName, text.MaxName)
+		if text.IsBlank(name) {
+			name = defaultOrganizationName(a.User)
+		}
 		a.Membership = Membership{Organization: Organization{ID: store.NewID(), Name: name, CreatedAt: a.now}, Role: Owner}
 		a.foundsOrganization = true
 	}

@@ -56,7 +56,7 @@ func (s *Invitations) CreateEach(ctx context.Context, actor Actor, organizationI
 		token := dispatch.token(actor, organizationID, string(role)+" "+text.EmailKey(email))
 		if err = halt; err == nil {
 			issued[i], err = s.issueOnce(ctx, organizationID, token, func(token string) (issuedInvitation, error) {
-				if err := problem.Invalid("email", text.CheckEmail(email)); err != nil {
+				if err := problem.Invalid("email", text.CheckPastedEmail(email)); err != nil {
 					return issuedInvitation{}, err
 				}
 				if slices.ContainsFunc(pending, func(p Invitation) bool { return p.Role == role && text.EmailKey(p.Email) == text.EmailKey(email) }) {
@@ -83,6 +83,21 @@ func (s *Invitations) CreateEach(ctx context.Context, actor Actor, organizationI
 	}
 	sending.Wait()
 	return outcomes, nil
+}
+
+// CreateOnce is Create for a form, whose seed is as in Dispatch.
+func (s *Invitations) CreateOnce(ctx context.Context, actor Actor, organizationID, email string, role Role, seed string) (InvitationOutcome, error) {
+	if _, err := s.List(ctx, actor, organizationID); err != nil {
+		return InvitationOutcome{}, err
+	}
+	token := Dispatch{Seed: seed}.token(actor, organizationID, string(role)+" "+text.EmailKey(email))
+	issued, err := s.issueOnce(ctx, organizationID, token, func(token string) (issuedInvitation, error) {
+		return s.issue(ctx, actor, organizationID, email, role, token)
+	})
+	if err != nil {
+		return InvitationOutcome{}, err
+	}
+	return s.send(ctx, issued), nil
 }
 
 // Resend replaces a pending invitation with one that has a new link and a full lifetime.

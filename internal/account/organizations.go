@@ -127,7 +127,7 @@ func insertOwned(ctx context.Context, tx joinTx, organization Organization, owne
 }
 
 func checkOrganizationName(name string) error {
-	if text.Tidy(name, text.MaxName) == "" {
+	if text.IsBlank(name) {
 		return problem.Invalid("name", text.ErrMissing)
 	}
 	return problem.Invalid("name", text.CheckName(name))

@@ -181,7 +181,7 @@ func (f *Factors) RenamePasskey(ctx context.Context, actor Actor, id, name strin
 	if _, err := f.Passkey(ctx, actor.UserID, id); err != nil {
 		return err
 	}
-	if name = strings.TrimSpace(name); text.Pasted(name) == "" || !text.Printable(name) || utf8.RuneCountInString(name) > MaxPasskeyName {
+	if name = strings.TrimSpace(name); text.IsBlank(name) || !text.Printable(name) || utf8.RuneCountInString(name) > MaxPasskeyName {
 		return problem.Newf(problem.ValidationFailed, "Give the passkey a name of at most %d characters, on one line.", MaxPasskeyName)
 	}
 	return f.Store.Direct(ctx, func(tx FactorTx) error { return tx.RenamePasskey(ctx, id, name) })

@@ -79,12 +79,17 @@ func noteTemplateCall(t *testing.T, messages map[string]message, file string, co
 	}
 }
 
-func noteGoMessages(messages map[string]message, file string, source *ast.File) {
+func noteGoMessages(messages map[string]message, file string, source ast.Node) {
 	ast.Inspect(source, func(node ast.Node) bool {
 		switch node := node.(type) {
 		case *ast.BinaryExpr:
-			// A piece of a sum is never looked up.
-			return node.Op != token.ADD || stringOf(node.X) == "" && stringOf(node.Y) == ""
+			// A literal that is only a piece of a sum is never looked up.
+			for _, operand := range []ast.Expr{node.X, node.Y} {
+				if stringOf(operand) == "" {
+					noteGoMessages(messages, file, operand)
+				}
+			}
+			return false
 		case *ast.BasicLit:
 			if text := stringOf(node); isForPeople(file, text) {
 				messages[text] = message{messages[text].one, file}

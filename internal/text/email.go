@@ -38,7 +38,8 @@ func CheckEmail(email string) error {
 
 // typedMarks are what word processors and Japanese keyboards put in place of ASCII, or add unseen.
 var typedMarks = strings.NewReplacer("’", "'", "。", ".", "．", ".", "＠", "@",
-	"\u200b", "", "\u200e", "", "\u200f", "", "\u2060", "", "\u00ad", "", "\ufeff", "")
+	"\u200b", "", "\u200e", "", "\u200f", "", "\u2060", "", "\u00ad", "", "\ufeff", "",
+	"\u202a", "", "\u202c", "", "\u202d", "", "\u2066", "", "\u2068", "", "\u2069", "")
 
 // TypedEmail returns the address that a person meant to type or paste.
 func TypedEmail(typed string) string { return strings.TrimSpace(typedMarks.Replace(typed)) }

@@ -17,11 +17,21 @@ var (
 	// domainLike tells an address that lacks its @ from a name.
 	domainLike = regexp.MustCompile(`\.\pL{2}`)
 	columnHead = regexp.MustCompile(`(?i)^[^@.]*(mail|courriel|correo)[^@.]*$`)
+
+	// lineHead is a list's bullet or number, or the name of a mail's header.
+	lineHead = regexp.MustCompile(`(?i)^\s*(?:[-*•–]\s|\d+[.)]\s|(?:to|cc|bcc):)`)
+	// repeatedAsLink is what Outlook adds to an address in plain text.
+	repeatedAsLink = regexp.MustCompile(`(@[^\s<>]+)<mailto:[^<>]*>`)
+	conjunction    = regexp.MustCompile(`(@[^\s"]+) +(?:and|und|et|e|y|&) +`)
+	// addressAsName is a mail program's way to show somebody whose name it does not know.
+	addressAsName = regexp.MustCompile(`^[^\s<>]+@[^\s<>]+ *(<[^<>]*>)$`)
+	// fragment could be a part of an address, before or after a comma that was meant as a dot.
+	fragment = regexp.MustCompile(`^[a-z0-9_+-]+$`)
 )
 
 // PastedEmails splits what a person pasted from a mail, a document or a
 // spreadsheet, and returns each address once. What is neither an address nor
-// the name beside one is returned as it was written, for CheckEmail to refuse.
+// the name beside one is returned as it was written, for CheckPastedEmail to refuse.
 func PastedEmails(pasted string) []string {
 	lines := strings.FieldsFunc(TypedEmail(pasted), func(r rune) bool { return r == '\n' || r == '\r' || r == '\u2028' })
 	if len(lines) > 1 && columnHead.MatchString(lines[0]) {
@@ -40,8 +50,11 @@ func PastedEmails(pasted string) []string {
 }
 
 func entriesOfLine(line string) (entries []string) {
-	items := listItem.FindAllString(line, -1)
-	isTableRow := strings.Contains(line, "\t") && strings.Contains(line, "@")
+	line = repeatedAsLink.ReplaceAllString(lineHead.ReplaceAllString(line, ""), "$1")
+	items := itemsOf(conjunction.ReplaceAllString(line, "$1, "))
+	// A CSV file has no space after its separators, as a typed list has.
+	isCSVRow := strings.Count(line, "@") == 1 && !strings.Contains(line, ", ") && !strings.Contains(line, "; ")
+	isTableRow := isCSVRow || strings.Contains(line, "\t") && strings.Contains(line, "@")
 	for i, item := range items {
 		item = strings.TrimSpace(item)
 		// Outlook leaves the quotes off "Last, First <address>".
@@ -59,9 +72,39 @@ func entriesOfLine(line string) (entries []string) {
 	return entries
 }
 
+// itemsOf keeps "first,last@example.com" whole, since its second half is somebody else's address.
+func itemsOf(line string) (items []string) {
+	end := 0
+	for _, span := range listItem.FindAllStringIndex(line, -1) {
+		item, last := line[span[0]:span[1]], len(items)-1
+		if last >= 0 && line[end:span[0]] == "," && isSplitAddress(items[last], item) {
+			items[last] += "," + item
+		} else {
+			items = append(items, item)
+		}
+		end = span[1]
+	}
+	return items
+}
+
+func isSplitAddress(before, after string) bool {
+	before, after = strings.TrimLeft(before, " "), strings.TrimRight(after, " ")
+	return !strings.Contains(before+after, " ") &&
+		(fragment.MatchString(before) && strings.Contains(after, "@") || strings.Contains(before, "@") && fragment.MatchString(after))
+}
+
+// CheckPastedEmail is CheckEmail that also takes a domain without a dot for a slip.
+func CheckPastedEmail(email string) error {
+	if err := CheckEmail(email); err != nil || strings.Contains(EmailDomain(email), ".") {
+		return err
+	}
+	return errEmail
+}
+
 func isNoEmail(s string) bool { return CheckEmail(s) != nil }
 
 func addressesOfItem(item string) (addresses []string) {
+	item = addressAsName.ReplaceAllString(item, "$1")
 	unquoted := quoted.ReplaceAllString(item, " ")
 	enclosed := bracketed.FindAllString(unquoted, -1)
 	if len(enclosed) == 0 {

@@ -28,7 +28,15 @@ func TestAddressesAreReadAsPeoplePasteThem(t *testing.T) {
 		"Name\tEmail\nDemo Owner\ta@example.test\nGuest\tb@example.test": {a, b},
 		"a@example.test <mailto:a@example.test>, A@Example.Test":         {a},
 		"o’demo+tag@example.test":                                        {"o'demo+tag@example.test"},
+		"- a@example.test\n2. b@example.test":                            {a, b},
+		"Cc: \u202aa@example.test\u202c and b@example.test":              {a, b},
+		"Demo <a@example.test<mailto:a@example.test>>":                   {a},
+		"a@example.test <b@example.test>":                                {b},
+		"Demo Owner,a@example.test\nGuest;b@example.test;Sales":          {a, b},
+		"a@example.test,b@example.test":                                  {a, b},
 
+		"demo,a@example.test":                         {"demo,a@example.test"},
+		"a@example.co,uk, b@example.test":             {"a@example.co,uk", b},
 		"demo a@example.test":                         {"demo a@example.test"},
 		"a.example.test, Guest <b@example.test>":      {"a.example.test", b},
 		"a@example.test\tb.example.test":              {a, "b.example.test"},
@@ -38,6 +46,12 @@ func TestAddressesAreReadAsPeoplePasteThem(t *testing.T) {
 		if got := text.PastedEmails(pasted); !slices.Equal(got, want) {
 			t.Errorf("%q: got %q, want %q", pasted, got, want)
 		}
+	}
+}
+
+func TestAPastedDomainNeedsADot(t *testing.T) {
+	if text.CheckPastedEmail("a@example") == nil || text.CheckPastedEmail("a@example.test") != nil {
+		t.Error("only a@example.test should pass")
 	}
 }
 

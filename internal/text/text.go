@@ -33,6 +33,14 @@ func unprintable(r rune) bool {
 // Printable reports whether s is a single line of valid text.
 func Printable(s string) bool { return !strings.ContainsFunc(s, unprintable) }
 
+// IsBlank reports whether s would show as nothing.
+func IsBlank(s string) bool {
+	return !strings.ContainsFunc(s, func(r rune) bool {
+		const blankBraille = '\u2800'
+		return r != blankBraille && !unicode.In(r, unicode.White_Space, unicode.Cc, unicode.Cf, unicode.M, unicode.Other_Default_Ignorable_Code_Point)
+	})
+}
+
 // CheckName accepts an empty name.
 func CheckName(name string) error {
 	if utf8.RuneCountInString(name) > MaxName {

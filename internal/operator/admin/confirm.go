@@ -202,8 +202,8 @@ func (s *server) askRole(c echo.Context) (*question, error) {
 }
 
 func (s *server) askRequireMFA(c echo.Context) (*question, error) {
-	required, err := checked(c, "requireMfa")
-	if err != nil || !required {
+	edit, err := editOf(c)
+	if err != nil || edit.RequireMFA == nil || !*edit.RequireMFA {
 		return nil, err
 	}
 	q, err := s.aboutOrganization(c, question{
@@ -213,8 +213,8 @@ func (s *server) askRequireMFA(c echo.Context) (*question, error) {
 	if err != nil || q.Organization.RequireMFA {
 		return nil, err
 	}
-	if name := formOf(c).Get("name"); name != q.Organization.Name {
-		q.Facts = []fact{{"New name", name}}
+	if edit.Name != nil && *edit.Name != q.Organization.Name {
+		q.Facts = []fact{{"New name", *edit.Name}}
 	}
 	return q, nil
 }

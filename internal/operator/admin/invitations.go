@@ -29,6 +29,8 @@ type sentInvitationView struct {
 	URL        string         `json:"url"`
 	Mailed     bool           `json:"mailed"`
 	Queued     bool           `json:"queued"`
+	// Repeated is for the page, whose form can be sent twice.
+	Repeated bool `json:"-"`
 }
 
 type invitationDraft struct {
@@ -68,7 +70,11 @@ func (s *server) postInvitation(c echo.Context) error {
 
 func (s *server) invite(c echo.Context, draft invitationDraft) (sentInvitationView, error) {
 	sent, err := s.Invitations.Create(contextOf(c), operator, c.Param("id"), draft.Email, draft.Role)
-	return sentInvitationView{Invitation: viewInvitation(sent.Invitation), Token: sent.Token, URL: sent.URL, Mailed: sent.Mailed, Queued: sent.Queued}, err
+	return viewSent(sent), err
+}
+
+func viewSent(sent account.SentInvitation) sentInvitationView {
+	return sentInvitationView{Invitation: viewInvitation(sent.Invitation), Token: sent.Token, URL: sent.URL, Mailed: sent.Mailed, Queued: sent.Queued}
 }
 
 func (s *server) revokeInvitation(c echo.Context) error {
@@ -77,9 +83,12 @@ func (s *server) revokeInvitation(c echo.Context) error {
 
 // submitInvitation does not redirect: the link cannot be looked up again, and must not enter a URL.
 func (s *server) submitInvitation(c echo.Context) error {
-	sent, err := s.invite(c, invitationDraft{Email: formOf(c).Get("email"), Role: account.Role(formOf(c).Get("invitedRole"))})
+	form := formOf(c)
+	outcome, err := s.Invitations.CreateOnce(contextOf(c), operator, c.Param("id"), form.Get("email"), account.Role(form.Get("invitedRole")), form.Get("seed"))
 	if err != nil {
 		return err
 	}
+	sent := viewSent(outcome.SentInvitation)
+	sent.Repeated = outcome.Repeated
 	return s.showOrganization(c, &sent)
 }

@@ -3,6 +3,7 @@ package admin
 import (
 	"errors"
 	"net/http"
+	"strconv"
 	"strings"
 	"time"
 
@@ -10,6 +11,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/account"
 	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/store/listing"
 	"github.com/qubital/qubital-auth/internal/web"
 )
@@ -140,7 +142,8 @@ func (s *server) showOrganization(c echo.Context, sent *sentInvitationView) erro
 		Invitations  []invitationView
 		Sent         *sentInvitationView
 		Roles        []account.Role
-	}{organization, members, invitations, sent, []account.Role{account.Member, account.Admin, account.Owner}})
+		Seed         string
+	}{organization, members, invitations, sent, []account.Role{account.Member, account.Admin, account.Owner}, secret.NewToken()})
 }
 
 func (s *server) submitOrganization(c echo.Context) error {
@@ -151,10 +154,23 @@ func (s *server) submitOrganization(c echo.Context) error {
 	return redirectDone(c, organizationsPath+"/"+organization.ID, "organization-created")
 }
 
-func (s *server) submitOrganizationEdit(c echo.Context) error {
+// editOf leaves out what the operator left as the page showed it, which an owner may have changed since.
+func editOf(c echo.Context) (edit organizationEdit, err error) {
+	form := formOf(c)
 	required, err := checked(c, "requireMfa")
-	if err == nil {
-		_, err = s.editOrganization(c, organizationEdit{Name: new(formOf(c).Get("name")), RequireMFA: &required})
+	if name := form.Get("name"); !form.Has("shownName") || name != form.Get("shownName") {
+		edit.Name = &name
+	}
+	if strconv.FormatBool(required) != form.Get("shownRequireMfa") {
+		edit.RequireMFA = &required
+	}
+	return edit, err
+}
+
+func (s *server) submitOrganizationEdit(c echo.Context) error {
+	edit, err := editOf(c)
+	if err == nil && edit != (organizationEdit{}) {
+		_, err = s.editOrganization(c, edit)
 	}
 	return err
 }

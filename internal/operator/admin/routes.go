@@ -92,10 +92,10 @@ func (s *server) addPages(router *echo.Echo) {
 	get(organizationsPath, s.organizationsPage)
 	post(organizationsPath, s.organizationsPage, s.submitOrganization, "name", "owner")
 	get(organization, s.organizationPage)
-	edit(organization, s.askRequireMFA, s.organizationPage, then(s.submitOrganizationEdit, organization, "saved"), "name", "requireMfa")
+	edit(organization, s.askRequireMFA, s.organizationPage, then(s.submitOrganizationEdit, organization, "saved"), "name", "requireMfa", "shownName", "shownRequireMfa")
 	edit(organization+"/members/:userId", s.askRole, s.organizationPage, then(s.submitRole, organization, "saved"), "role")
 	confirmed(organization+"/members/:userId/remove", s.askRemoveMember, s.organizationPage, then(s.removeMember, organization, "member-removed"))
-	post(organization+"/invitations", s.organizationPage, s.submitInvitation, "email", "invitedRole")
+	post(organization+"/invitations", s.organizationPage, s.submitInvitation, "email", "invitedRole", "seed")
 	confirmed(organization+"/invitations/:invitationId/revoke", s.askRevoke, s.organizationPage, then(s.revokeInvitation, organization, "invitation-revoked"))
 
 	get("/admin/audit", s.auditPage)

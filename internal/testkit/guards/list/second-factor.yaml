@@ -73,6 +73,14 @@ claims:
         becomes: false
         tests: [TestChangingPasskeysNeedsARecentSignInThatPassedTheFactor]
 
+  - says: The code stops working if its passkey is removed.
+    guards:
+      - name: passkey-code-dies-with-passkey
+        file: internal/login/factor_proof.go
+        at: return «account.ErrFactorGone»
+        becomes: error(nil)
+        tests: [TestACodeDiesWithThePasskeyThatGaveIt]
+
   - says: up to 20 passkeys
     guards:
       - name: passkeys-twenty
