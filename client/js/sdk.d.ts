@@ -38,6 +38,7 @@ export type SignInOptions = {
     prompt?: string;
     maxAge?: number;
     organization?: string;
+    uiLocales?: string;
 };
 export type Problem = {
     code?: string;

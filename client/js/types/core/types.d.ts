@@ -38,6 +38,7 @@ export type SignInOptions = {
     prompt?: string;
     maxAge?: number;
     organization?: string;
+    uiLocales?: string;
 };
 export type Problem = {
     code?: string;
@@ -67,7 +68,7 @@ export type Fetch = (input: string | Request, init?: RequestInit) => Promise<Res
  * @typedef {{user: User, organization: Organization | null, session: {id: string, clientId: string, provider: string,
  *   secondFactor: boolean, createdAt: string, authenticatedAt: string, expiresAt: string}}} Session
  * @typedef {{provider?: string, intent?: string, invitationToken?: string, organizationName?: string, userType?: string,
- *   loginHint?: string, prompt?: string, maxAge?: number, organization?: string}} SignInOptions
+ *   loginHint?: string, prompt?: string, maxAge?: number, organization?: string, uiLocales?: string}} SignInOptions
  * @typedef {{code?: string, detail?: string, error_description?: string, requestId?: string, loginUrl?: string,
  *   fields?: {field: string, detail: string}[]}} Problem
  * @typedef {{access_token: string, expires_in: number, refresh_token?: string}} TokenResponse
