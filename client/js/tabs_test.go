@@ -47,6 +47,17 @@ func TestTabsFollowASignInAndASignOut(t *testing.T) {
 	})
 }
 
+func TestATabFollowsASignInWhoseAnnouncementCameTooEarly(t *testing.T) {
+	first := newWebApp(t)
+	first.delivery, first.options = config.DeliveryTokens, "tokenStore: localStorage,"
+	first.reload()
+	listening := first.newTab()
+	// An announcement that finds nothing stored has the effect of none.
+	listening.want(`delete window.BroadcastChannel; window.heard = []; auth.onChange((who) => heard.push(who?.userId)); return auth.session()`, "null")
+	first.signIn(owner, "")
+	listening.want(`await until(() => heard.length > 1); return heard[1]`, first.result(`return result.user.id`))
+}
+
 func TestATabThatHeardNothingSignsOutWhoeverIsSignedInNow(t *testing.T) {
 	first := newWebApp(t)
 	first.delivery = config.DeliverySplit

@@ -57,8 +57,12 @@ export class Tabs {
     channel?.addEventListener("message", ({ data }) => data !== this.#id && check(true));
     const onVisible = () => document.visibilityState === "visible" && check(false);
     globalThis.document?.addEventListener("visibilitychange", onVisible);
+    // An announcement can overtake the write to localStorage that it is about.
+    const onMark = (/** @type {StorageEvent} */ { key, newValue }) => key === this.#name && newValue && check(false);
+    globalThis.addEventListener?.("storage", onMark);
     return () => {
       channel?.close();
+      globalThis.removeEventListener?.("storage", onMark);
       globalThis.document?.removeEventListener("visibilitychange", onVisible);
     };
   }
