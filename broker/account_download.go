@@ -15,6 +15,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/qubital/qubital-auth/internal/budget"
+	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/session"
 )
 
@@ -31,7 +32,9 @@ func (s *server) downloadsByUser() routeBudget {
 	downloads := budget.New(budget.PerHour(downloadsPerHour))
 	return s.byUser(func(c echo.Context, userID string, handler echo.HandlerFunc) error {
 		if err := downloads.Spend(userID, s.Now()); err != nil {
-			return err
+			refusal := problem.Newf(problem.RateLimited, "You can download your data %d times an hour. Try again later.", downloadsPerHour)
+			refusal.RetryAfter = problem.From(err).RetryAfter
+			return refusal
 		}
 		return handler(c)
 	})
