@@ -974,6 +974,7 @@ paths:
       operationId: downloadAddress
       tags: [pages]
       summary: Lead back to the account page
+      security: []
       responses:
         '303': {$ref: '#/components/responses/Redirect'}
         default: {$ref: '#/components/responses/Error'}
@@ -1371,6 +1372,7 @@ paths:
       operationId: languageAddress
       tags: [pages]
       summary: Lead to the account page
+      security: []
       responses:
         '303': {$ref: '#/components/responses/Redirect'}
         default: {$ref: '#/components/responses/Error'}
