@@ -76,9 +76,9 @@ claims:
   - says: The code stops working if its passkey is removed.
     guards:
       - name: passkey-code-dies-with-passkey
-        file: internal/login/factor_proof.go
-        at: return «account.ErrFactorGone»
-        becomes: error(nil)
+        file: internal/login/step.go
+        at: p.checkPasskeyKept(ctx, s.passed.proof); «err != nil»
+        becomes: false
         tests: [TestACodeDiesWithThePasskeyThatGaveIt]
 
   - says: up to 20 passkeys
