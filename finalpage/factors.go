@@ -126,6 +126,7 @@ func (s Settings) Renewal() Renewal {
 func (e Enroll) plan() plan {
 	return plan{template: "enroll", links: []string{e.Enrollment.AppURL}, revisitURL: e.RevisitURL}
 }
+
 func (b BackupCodes) plan() plan {
 	return plan{template: "backup-codes", bundle: factorBundle, revisitURL: b.RevisitURL}
 }
