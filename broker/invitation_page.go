@@ -106,7 +106,7 @@ func (s *server) spentInvitationPage(c echo.Context, key account.InvitationKey, 
 
 // joinedPage returns the refusal if the membership has ended this moment.
 func (s *server) joinedPage(c echo.Context, viewer session.Session, organizationID, continueURL string, refusal error) error {
-	overview, err := s.Directory.Overview(contextOf(c), actorOf(viewer))
+	overview, err := s.viewerOverview(c, viewer)
 	membership, isMember := overview.Membership(organizationID)
 	if err != nil || !isMember {
 		return cmp.Or(err, refusal)

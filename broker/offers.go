@@ -25,6 +25,15 @@ const (
 	declinedParameter = "declined"
 )
 
+// viewerOverview also notes its user, whom the page's language would otherwise have read again.
+func (s *server) viewerOverview(c echo.Context, viewer session.Session) (account.Overview, error) {
+	overview, err := s.Directory.Overview(contextOf(c), actorOf(viewer))
+	if err == nil {
+		noteReader(c, &overview.User)
+	}
+	return overview, err
+}
+
 func accountOf(overview account.Overview) finalpage.Account {
 	return finalpage.Account{Name: overview.User.Name, Email: overview.User.Email, Organization: overview.Current.Name}
 }

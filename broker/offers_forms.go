@@ -83,7 +83,7 @@ func (s *server) renderOffers(c echo.Context, status int, viewer session.Session
 	if err != nil {
 		return err
 	}
-	overview, err := s.Directory.Overview(contextOf(c), actorOf(viewer))
+	overview, err := s.viewerOverview(c, viewer)
 	if err != nil {
 		return err
 	}

@@ -79,6 +79,9 @@ func (s *server) webFinalPage(c echo.Context, current session.Session, hasSessio
 		HasSession:  hasSession,
 		AppSignedIn: !hasSession,
 	}
+	if hasSession {
+		noteReader(c, &overview.User)
+	}
 	if page.Offers, err = s.signInOffers(c, overview, login.Request{}, finalpage.Return{From: fromFinal}); err != nil {
 		return err
 	}
@@ -99,7 +102,7 @@ func (s *server) fallback() finalpage.Fallback {
 
 func (s *server) handoffPage(c echo.Context, id string, handoff login.Handoff, viewer session.Session) error {
 	carry(c, handoff.Request)
-	overview, err := s.Directory.Overview(contextOf(c), actorOf(viewer))
+	overview, err := s.viewerOverview(c, viewer)
 	if err != nil {
 		return err
 	}
