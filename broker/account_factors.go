@@ -2,7 +2,6 @@ package broker
 
 import (
 	"errors"
-	"net/http"
 	"net/url"
 
 	"github.com/labstack/echo/v4"
@@ -11,7 +10,6 @@ import (
 	"github.com/qubital/qubital-auth/internal/account"
 	"github.com/qubital/qubital-auth/internal/i18n"
 	"github.com/qubital/qubital-auth/internal/problem"
-	"github.com/qubital/qubital-auth/internal/web"
 	"github.com/qubital/qubital-auth/session"
 )
 
@@ -57,28 +55,6 @@ func (s *server) factorProof(c echo.Context, status account.FactorStatus) finalp
 	return proof
 }
 
-// factorPage is for a page under the account page.
-func (s *server) factorPage(show func(echo.Context, session.Session) error) echo.HandlerFunc {
-	return func(c echo.Context) error {
-		return s.withViewer(c, func(viewer *session.Session) error {
-			if viewer == nil {
-				return c.Redirect(http.StatusFound, s.signInToAccountURL(c))
-			}
-			return show(c, *viewer)
-		})
-	}
-}
-
-// factorComplaint returns the status and the words of a page that shows a refusal, or none.
-func (s *server) factorComplaint(c echo.Context, cause error) (status int, complaint string) {
-	if cause == nil {
-		return http.StatusOK, ""
-	}
-	refusal := problem.From(cause)
-	web.SetRefusalHeaders(c.Response().Header(), refusal)
-	return refusal.Code.Status(), s.explain(c, refusal)
-}
-
 // enrollFactorForm keeps the seed that this session was shown. A phone may reload
 // the tab while its owner is in the authenticator app, storing that seed.
 func (s *server) enrollFactorForm(c echo.Context, current session.Session, _ url.Values) error {
@@ -104,7 +80,7 @@ func (s *server) pendingFactorPage(c echo.Context, current session.Session) erro
 }
 
 func (s *server) renderEnroll(c echo.Context, enrollment account.Enrollment, refusal error) error {
-	status, complaint := s.factorComplaint(c, refusal)
+	status, complaint := s.complaintOf(c, refusal)
 	return s.render(c, status, finalpage.Enroll{
 		Handoff: parameter(c, "handoff"), Enrollment: pageEnrollment(enrollment), Error: complaint,
 		RevisitURL: s.url(accountPath+"/mfa/enroll", "handoff", parameter(c, "handoff")),
@@ -154,18 +130,10 @@ func (s *server) factorAddedBefore(c echo.Context, current session.Session, noti
 }
 
 func (s *server) removeAuthenticatorForm(c echo.Context, current session.Session, form url.Values) error {
-	removal, err := s.Factors.RemoveAuthenticator(contextOf(c), actorOf(current), form.Get("code"))
-	if err != nil {
+	if err := s.Factors.RemoveAuthenticator(contextOf(c), actorOf(current), form.Get("code")); err != nil {
 		return err
 	}
-	return s.factorRemoved(c, current, removal, authenticatorRemoved)
-}
-
-func (s *server) factorRemoved(c echo.Context, current session.Session, removal account.Removal, notice string) error {
-	if removal.Last {
-		notice = factorsRemoved
-	}
-	return s.factorChanged(c, current, notice)
+	return s.factorChanged(c, current, authenticatorRemoved)
 }
 
 func (s *server) disableFactorForm(c echo.Context, current session.Session, form url.Values) error {

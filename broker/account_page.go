@@ -35,13 +35,20 @@ func (s *server) accountRequest(c echo.Context) (login.Request, error) {
 	return s.Login.NewHostedRequest(login.Params{}, s.accountReturnTo(c))
 }
 
-func (s *server) accountPage(c echo.Context) error {
-	return s.withViewer(c, func(viewer *session.Session) error {
-		if viewer == nil {
-			return c.Redirect(http.StatusFound, s.signInToAccountURL(c))
-		}
-		return s.renderAccount(c, http.StatusOK, *viewer, "")
-	})
+// underAccount has a visitor to the account page, or to one under it, sign in first.
+func (s *server) underAccount(show pageHandler) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		return s.withViewer(c, func(viewer *session.Session) error {
+			if viewer == nil {
+				return c.Redirect(http.StatusFound, s.signInToAccountURL(c))
+			}
+			return show(c, *viewer)
+		})
+	}
+}
+
+func (s *server) accountPage(c echo.Context, current session.Session) error {
+	return s.renderAccount(c, http.StatusOK, current, "")
 }
 
 // accountSection fills in one part of the account page.
@@ -104,9 +111,8 @@ func (s *server) accountForm(action func(echo.Context, session.Session, url.Valu
 		case problem.IsFault(err) || problem.Is(err, problem.SSORequired) || c.Response().Committed:
 			return err
 		case err != nil:
-			refusal := problem.From(err)
-			web.SetRefusalHeaders(c.Response().Header(), refusal)
-			return s.renderAccount(c, refusal.Code.Status(), current, s.explain(c, refusal))
+			status, complaint := s.complaintOf(c, err)
+			return s.renderAccount(c, status, current, complaint)
 		case form.Get("from") == "final":
 			return seeOther(c, s.url("/", "handoff", form.Get("handoff")))
 		default:

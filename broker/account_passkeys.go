@@ -47,7 +47,7 @@ func (s *server) renderAddPasskey(c echo.Context, current session.Session, name 
 	case err != nil:
 		refusal = err
 	}
-	status, complaint := s.factorComplaint(c, refusal)
+	status, complaint := s.complaintOf(c, refusal)
 	page.Prompt = finalpage.PasskeyPrompt{Options: options, Creates: true, Error: complaint}
 	return s.render(c, status, page)
 }
@@ -83,7 +83,7 @@ func (s *server) renamePasskeyPage(c echo.Context, current session.Session) erro
 }
 
 func (s *server) renderRenamePasskey(c echo.Context, name string, refusal error) error {
-	status, complaint := s.factorComplaint(c, refusal)
+	status, complaint := s.complaintOf(c, refusal)
 	return s.render(c, status, finalpage.RenamePasskey{
 		ID: c.Param("id"), Name: name, MaxName: account.MaxPasskeyName, Error: complaint, Handoff: parameter(c, "handoff"),
 	})
@@ -114,7 +114,7 @@ func (s *server) renderRemovePasskey(c echo.Context, current session.Session, re
 	if err != nil && !required {
 		return s.passkeyFailure(c, current, err)
 	}
-	status, complaint := s.factorComplaint(c, cmp.Or(err, refusal))
+	status, complaint := s.complaintOf(c, cmp.Or(err, refusal))
 	return s.render(c, status, finalpage.RemovePasskey{
 		ID: removal.Passkey.ID, Name: removal.Passkey.Name, Last: removal.Last, Required: required,
 		Proof: s.factorProof(c, factors), Error: complaint, Handoff: parameter(c, "handoff"),
@@ -123,8 +123,10 @@ func (s *server) renderRemovePasskey(c echo.Context, current session.Session, re
 
 func (s *server) removePasskeyForm(c echo.Context, current session.Session, form url.Values) error {
 	switch removal, err := s.Factors.RemovePasskey(contextOf(c), actorOf(current), c.Param("id"), form.Get("code"), form.Has("spare")); {
+	case err == nil && removal.Last:
+		return s.factorChanged(c, current, factorsRemoved)
 	case err == nil:
-		return s.factorRemoved(c, current, removal, passkeyRemoved)
+		return s.factorChanged(c, current, passkeyRemoved)
 	case problem.IsFault(err):
 		return err
 	default:

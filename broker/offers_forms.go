@@ -11,7 +11,6 @@ import (
 	"github.com/qubital/qubital-auth/internal/login"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
-	"github.com/qubital/qubital-auth/internal/web"
 	"github.com/qubital/qubital-auth/session"
 )
 
@@ -109,9 +108,8 @@ func (s *server) offerForm(action func(echo.Context, session.Session, url.Values
 		if err == nil || problem.IsFault(err) || problem.Is(err, problem.SSORequired) || returnOf(c).From == "" {
 			return err
 		}
-		refusal := problem.From(err)
-		web.SetRefusalHeaders(c.Response().Header(), refusal)
-		return s.renderOffers(c, refusal.Code.Status(), current, s.explain(c, refusal))
+		status, complaint := s.complaintOf(c, err)
+		return s.renderOffers(c, status, current, complaint)
 	}, "token", "request")
 }
 

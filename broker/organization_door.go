@@ -117,9 +117,8 @@ func (s *server) entering(handler pageHandler) pageHandler {
 		if err == nil || problem.IsFault(err) || c.Response().Committed {
 			return err
 		}
-		refusal := problem.From(err)
-		web.SetRefusalHeaders(c.Response().Header(), refusal)
-		return s.renderOrganization(c, current, refusal.Code.Status(), func(page *finalpage.OrganizationHome) { page.Error = s.explain(c, refusal) })
+		status, complaint := s.complaintOf(c, err)
+		return s.renderOrganization(c, current, status, func(page *finalpage.OrganizationHome) { page.Error = complaint })
 	}
 }
 

@@ -9,12 +9,24 @@ import (
 
 	"github.com/qubital/qubital-auth/finalpage"
 	"github.com/qubital/qubital-auth/internal/account"
+	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/web"
 	"github.com/qubital/qubital-auth/session"
 )
 
 func (s *server) render(c echo.Context, status int, page finalpage.Page) error {
 	s.rememberChoice(c)
 	return s.Pages.RenderIn(c.Response(), status, page, string(s.language(c)))
+}
+
+// complaintOf returns the status and the words of a page that shows a refusal, or none.
+func (s *server) complaintOf(c echo.Context, cause error) (status int, complaint string) {
+	if cause == nil {
+		return http.StatusOK, ""
+	}
+	refusal := problem.From(cause)
+	web.SetRefusalHeaders(c.Response().Header(), refusal)
+	return refusal.Code.Status(), s.explain(c, refusal)
 }
 
 func seeOther(c echo.Context, location string) error {

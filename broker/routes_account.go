@@ -6,7 +6,7 @@ const (
 )
 
 func (s *server) accountRoutes(t *routeTable) {
-	t.page(get, accountPath, t.requests, s.accountPage, t.toAccount)
+	t.page(get, accountPath, t.requests, s.underAccount(s.accountPage), t.toAccount)
 	t.page(post, accountPath+"/sessions/end", t.requests, s.accountForm(s.endSessionForm), t.toAccount)
 
 	t.page(get, downloadPath, t.requests, s.leadToAccount, t.toAccount)

@@ -53,7 +53,7 @@ func (s *server) renderPasskeyStep(c echo.Context, refusal error) error {
 	}
 	noteReaderID(c, step.UserID)
 	client, _ := s.Login.Issuer.Client(step.ClientID)
-	status, complaint := s.factorComplaint(c, refusal)
+	status, complaint := s.complaintOf(c, refusal)
 	return s.render(c, status, finalpage.PasskeyStep{
 		App: cmp.Or(client.Name, s.Config.Brand.Name), Email: step.Email,
 		Prompt: finalpage.PasskeyPrompt{Options: step.Options, Creates: step.Enrolls, Error: complaint},

@@ -145,7 +145,7 @@ func (s *server) stepPage(c echo.Context) error {
 func (s *server) renderStep(c echo.Context, result login.Result, refusal error, refused finalpage.StepPart) error {
 	step := result.Step
 	noteReaderID(c, step.UserID)
-	status, complaint := s.factorComplaint(c, refusal)
+	status, complaint := s.complaintOf(c, refusal)
 	page := finalpage.Step{
 		Kind:        string(step.Kind),
 		Token:       step.Token,

@@ -67,8 +67,9 @@ func (f *Factors) Disable(ctx context.Context, actor Actor, code string) error {
 }
 
 // RemoveAuthenticator leaves the actor with their passkeys, and refuses if none of those works.
-func (f *Factors) RemoveAuthenticator(ctx context.Context, actor Actor, code string) (Removal, error) {
-	return f.remove(ctx, actor, code, removalPlan(planAuthenticator).sparing())
+func (f *Factors) RemoveAuthenticator(ctx context.Context, actor Actor, code string) error {
+	_, err := f.remove(ctx, actor, code, removalPlan(planAuthenticator).sparing())
+	return err
 }
 
 // RemovePasskey is Disable for one passkey. With spare, it refuses to remove the last factor.
