@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestTheDatabaseHoldsNoSeedBackupCodeOrRefreshTokenInClear(t *testing.T) {
@@ -21,13 +22,13 @@ func TestTheDatabaseHoldsNoSeedBackupCodeOrRefreshTokenInClear(t *testing.T) {
 	pending := apptest.JSON[struct{ Secret string }](beginner.Post("/auth/mfa/enroll", nil)).Secret
 	for name, encoded := range map[string]string{"a seed": app.secret, "a pending seed": pending} {
 		seed, err := base32.StdEncoding.DecodeString(encoded)
-		must(t, err)
+		expect.NoError(t, err)
 		secrets[name], secrets[name+" as text"] = string(seed), encoded
 	}
 	stored := dump(env)
-	equal(t, "the dump has the rows", strings.Contains(stored, memberEmail), true)
+	expect.Equal(t, "the dump has the rows", strings.Contains(stored, memberEmail), true)
 	for name, value := range secrets {
-		equal(t, name+" is in the dump", strings.Contains(stored, value), false)
+		expect.Equal(t, name+" is in the dump", strings.Contains(stored, value), false)
 	}
 }
 
@@ -35,18 +36,18 @@ func TestTheDatabaseHoldsNoSeedBackupCodeOrRefreshTokenInClear(t *testing.T) {
 func dump(env *apptest.Env) string {
 	db := env.SQL()
 	var tables []string
-	must(env.T, db.Select(&tables, `SELECT name FROM sqlite_master WHERE type = 'table'`))
+	expect.NoError(env.T, db.Select(&tables, `SELECT name FROM sqlite_master WHERE type = 'table'`))
 	var text strings.Builder
 	read := func(table string) {
 		rows, err := db.Queryx(`SELECT * FROM ` + table)
-		must(env.T, err)
+		expect.NoError(env.T, err)
 		defer rows.Close()
 		for rows.Next() {
 			values, err := rows.SliceScan()
-			must(env.T, err)
+			expect.NoError(env.T, err)
 			fmt.Fprintf(&text, "%s\n", values)
 		}
-		must(env.T, rows.Err())
+		expect.NoError(env.T, rows.Err())
 	}
 	for _, table := range tables {
 		read(table)

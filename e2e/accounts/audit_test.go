@@ -8,6 +8,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/dev/devidp"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestEachChangeIsAuditedWithItsOrigin(t *testing.T) {
@@ -16,13 +17,13 @@ func TestEachChangeIsAuditedWithItsOrigin(t *testing.T) {
 		audited := func(response *apptest.Response, actor string, want ...string) {
 			t.Helper()
 			var events []struct{ Action, Actor, Address string }
-			must(t, db.Select(&events, "SELECT action, actor, address FROM audit_events WHERE request_id = $1 ORDER BY id", response.Header.Get("X-Request-Id")))
+			expect.NoError(t, db.Select(&events, "SELECT action, actor, address FROM audit_events WHERE request_id = $1 ORDER BY id", response.Header.Get("X-Request-Id")))
 			var actions []string
 			for _, event := range events {
 				actions = append(actions, event.Action)
-				equal(t, "origin of "+event.Action, []string{event.Actor, event.Address}, []string{actor, "127.0.0.1"})
+				expect.Equal(t, "origin of "+event.Action, []string{event.Actor, event.Address}, []string{actor, "127.0.0.1"})
 			}
-			equal(t, "actions", actions, want)
+			expect.Equal(t, "actions", actions, want)
 		}
 		response := signIn(env, ownerEmail)
 		owner := personOf(env, response)
@@ -33,7 +34,7 @@ func TestEachChangeIsAuditedWithItsOrigin(t *testing.T) {
 		audited(sendToken(env, "google", "forged"), "anonymous", "signin.refused")
 		audited(owner.edit(fields{"name": "Demo Studio"}), id, "organization.updated")
 		second, err := env.Organizations.Create(t.Context(), "Demo Labs", id)
-		must(t, err)
+		expect.NoError(t, err)
 		owner.Post("/auth/organizations/"+second.ID+"/switch", nil).Want(http.StatusOK)
 		audited(owner.Post(owner.path("/switch"), nil), id, "session.organization_switched")
 
@@ -73,12 +74,12 @@ func TestDeletingAUserErasesTheirAddresses(t *testing.T) {
 		personOf(env, byGoogle(env, second))
 		newPerson(env, memberEmail).invite(second, "member")
 
-		must(t, env.Users.Delete(t.Context(), leaver.User.ID))
+		expect.NoError(t, env.Users.Delete(t.Context(), leaver.User.ID))
 		var left []string
-		must(t, env.SQL().Select(&left, "SELECT action FROM audit_events WHERE lower(detail) LIKE '%leaver%' ORDER BY id"))
-		equal(t, "events that name the lookalike alone", left, []string{"invitation.created", "user.created", "invitation.accepted"})
-		equal(t, "invitation events that keep their id", env.Count("audit_events WHERE action = 'invitation.created' AND detail LIKE '%invitationId%'"), 4)
-		equal(t, "network addresses", env.Count("audit_events WHERE (actor = $1 OR user_id = $1) AND address <> ''", leaver.User.ID), 0)
-		equal(t, "invitations", env.Count("invitations"), 0)
+		expect.NoError(t, env.SQL().Select(&left, "SELECT action FROM audit_events WHERE lower(detail) LIKE '%leaver%' ORDER BY id"))
+		expect.Equal(t, "events that name the lookalike alone", left, []string{"invitation.created", "user.created", "invitation.accepted"})
+		expect.Equal(t, "invitation events that keep their id", env.Count("audit_events WHERE action = 'invitation.created' AND detail LIKE '%invitationId%'"), 4)
+		expect.Equal(t, "network addresses", env.Count("audit_events WHERE (actor = $1 OR user_id = $1) AND address <> ''", leaver.User.ID), 0)
+		expect.Equal(t, "invitations", env.Count("invitations"), 0)
 	})
 }

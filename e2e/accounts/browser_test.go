@@ -14,6 +14,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -25,7 +26,7 @@ type tab struct {
 
 func (b tab) do(steps ...chromedp.Action[chromedp.Void]) {
 	b.t.Helper()
-	must(b.t, chromedp.Do(b.ctx, steps...))
+	expect.NoError(b.t, chromedp.Do(b.ctx, steps...))
 }
 
 func (b tab) click(selector string) {
@@ -44,7 +45,7 @@ func (b tab) read(selector string) string {
 	b.t.Helper()
 	b.do(chromedp.WaitVisible(chromedp.CSS(selector)))
 	text, err := chromedp.Run(b.ctx, chromedp.Evaluate[string]("document.querySelector('"+selector+"').textContent"))
-	must(b.t, err)
+	expect.NoError(b.t, err)
 	return text
 }
 
@@ -54,8 +55,8 @@ func (b tab) see(selector, text, screenshot string) {
 		b.t.Fatalf("%s says %q, want %q", selector, got, text)
 	}
 	picture, err := chromedp.Run(b.ctx, chromedp.FullScreenshot(100))
-	must(b.t, err)
-	must(b.t, os.WriteFile(filepath.Join(b.t.ArtifactDir(), screenshot+".png"), picture, 0o600))
+	expect.NoError(b.t, err)
+	expect.NoError(b.t, os.WriteFile(filepath.Join(b.t.ArtifactDir(), screenshot+".png"), picture, 0o600))
 }
 
 func TestInvitedPersonJoinsAndSetsUpAFactorInChromium(t *testing.T) {
@@ -96,10 +97,10 @@ func TestInvitedPersonJoinsAndSetsUpAFactorInChromium(t *testing.T) {
 	b.enter("#code", wrongCode, "#submit")
 	b.see("#error", "That code is wrong", "step")
 	b.enter("#code", app.next(), "#submit")
-	equal(t, "after a code", b.read("#site"), "The other origin")
+	expect.Equal(t, "after a code", b.read("#site"), "The other origin")
 
 	b.do(signInForSite)
 	b.click("summary")
 	b.enter("#backup-code", backupCode, "#submit-backup-code")
-	equal(t, "after a backup code", b.read("#site"), "The other origin")
+	expect.Equal(t, "after a backup code", b.read("#site"), "The other origin")
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 // handOff gives a desktop app a session from a browser that needs no step.
@@ -67,13 +68,13 @@ func TestNoWayInSkipsTheSecondFactor(t *testing.T) {
 			inJSON := strings.HasPrefix(name, "json")
 			if inJSON {
 				step := stepOf(env, paused, "mfa")
-				equal(t, "methods", step.Methods, []string{"totp", "backup_code"})
+				expect.Equal(t, "methods", step.Methods, []string{"totp", "backup_code"})
 				env.Client().Bearer(step.StepToken).Get("/auth/check").Want(http.StatusUnauthorized)
 				reply = func(code string) *apptest.Response { return answer(env, step, code) }
 			}
 			reply(wrongCode).Want(http.StatusUnauthorized)
 			browser.Get("/auth/check").Want(http.StatusUnauthorized)
-			equal(t, "rows before the step is passed", rows(env), before)
+			expect.Equal(t, "rows before the step is passed", rows(env), before)
 
 			done, client := reply(app.next()).Want(http.StatusOK), browser
 			if inJSON {
@@ -81,8 +82,8 @@ func TestNoWayInSkipsTheSecondFactor(t *testing.T) {
 			} else if name == "handoff" {
 				client = env.Client().Bearer(apptest.JSON[apptest.Tokens](env.Client().Redeem(done.Link("open"), verifier)).AccessToken)
 			}
-			equal(t, "standing", standing(client), [2]string{host.Organization.ID, "member"})
-			equal(t, "marked", passedFactor(client), true)
+			expect.Equal(t, "standing", standing(client), [2]string{host.Organization.ID, "member"})
+			expect.Equal(t, "marked", passedFactor(client), true)
 		})
 	}
 }
@@ -95,10 +96,10 @@ func TestBrowserSessionOlderThanTheFactorIsNotHandedOff(t *testing.T) {
 	env.Client().Redeem(waiting, verifier).WantRefusal(problem.InvalidGrant)
 
 	page := browser.Visit(apptest.AuthorizePath(ownerEmail, verifier)).WantText("authenticator app")
-	equal(t, "a link before the step", page.Has("open"), false)
+	expect.Equal(t, "a link before the step", page.Has("open"), false)
 	submit(env.Browser(), page, "code", app.next()).WantRefusal(problem.CSRFFailed)
 	submit(browser, page, "code", app.next()).WantText("authenticated successfully")
-	equal(t, "a later handoff", passedFactor(handOff(env, browser, ownerEmail)), true)
+	expect.Equal(t, "a later handoff", passedFactor(handOff(env, browser, ownerEmail)), true)
 }
 
 func TestFiveWrongCodesEndAStep(t *testing.T) {
@@ -113,7 +114,7 @@ func TestFiveWrongCodesEndAStep(t *testing.T) {
 		answer(env, step, app.next()).WantRefusal(problem.InvalidGrant)
 
 		step, replicas := stepOf(env, signIn(env, ownerEmail), "mfa"), []*apptest.Env{env, env.Replica()}
-		equal(t, "guesses at once", race(12, func(i int) *apptest.Response { return answer(replicas[i%2], step, wrongCode) }),
+		expect.Equal(t, "guesses at once", race(12, func(i int) *apptest.Response { return answer(replicas[i%2], step, wrongCode) }),
 			map[string]int{"invalid_code": 5, "invalid_grant": 7})
 		answer(env, step, app.next()).WantRefusal(problem.InvalidGrant)
 
@@ -130,11 +131,11 @@ func TestWrongCodesAreLimitedPerUser(t *testing.T) {
 		for i := range steps {
 			steps[i] = stepOf(env, signIn(env, ownerEmail), "mfa")
 		}
-		equal(t, "guesses from many steps and addresses", race(len(steps), func(i int) *apptest.Response {
+		expect.Equal(t, "guesses from many steps and addresses", race(len(steps), func(i int) *apptest.Response {
 			return env.Client().With("X-Forwarded-For", fmt.Sprint("192.0.2.", i+1)).Post("/auth/step", fields{"stepToken": steps[i].StepToken, "code": wrongCode})
 		}), map[string]int{"invalid_code": 10, "rate_limited": 4})
 		locked := answer(env, steps[0], app.next()).WantRefusal(problem.RateLimited, "wrong codes", "minutes")
-		equal(t, "has Retry-After", locked.Header.Get("Retry-After") != "", true)
+		expect.Equal(t, "has Retry-After", locked.Header.Get("Retry-After") != "", true)
 		owner.Post("/auth/mfa/disable", fields{"code": app.backupCodes[0]}).WantRefusal(problem.RateLimited)
 
 		env.Clock.Advance(time.Hour)
@@ -150,7 +151,7 @@ func TestCodeWorksOnceUnderARace(t *testing.T) {
 			for i := range steps {
 				steps[i] = stepOf(env, signIn(env, ownerEmail), "mfa")
 			}
-			equal(t, code, race(len(steps), func(i int) *apptest.Response { return answer(replicas[i%2], steps[i], code) }),
+			expect.Equal(t, code, race(len(steps), func(i int) *apptest.Response { return answer(replicas[i%2], steps[i], code) }),
 				map[string]int{"known": 1, "invalid_code": 3})
 		}
 	})
@@ -170,16 +171,16 @@ func TestChangingTheFactorNeedsARecentSignInOrACode(t *testing.T) {
 
 		owner, bystander := newPerson(env, ownerEmail), newPerson(env, ownerEmail)
 		offer := apptest.JSON[struct{ Secret, OTPAuthURI, QRCode string }](owner.Post("/auth/mfa/enroll", nil))
-		equal(t, "secret in the URI", apptest.Query(offer.OTPAuthURI).Get("secret"), offer.Secret)
+		expect.Equal(t, "secret in the URI", apptest.Query(offer.OTPAuthURI).Get("secret"), offer.Secret)
 		image, err := base64.StdEncoding.DecodeString(strings.TrimPrefix(offer.QRCode, "data:image/png;base64,"))
-		must(t, err)
+		expect.NoError(t, err)
 		_, err = png.Decode(bytes.NewReader(image))
-		must(t, err)
+		expect.NoError(t, err)
 		owner.Post("/auth/mfa/confirm", fields{"code": wrongCode}).WantRefusal(problem.InvalidCode)
-		equal(t, "while unconfirmed", outcome(signIn(env, ownerEmail)), "known")
+		expect.Equal(t, "while unconfirmed", outcome(signIn(env, ownerEmail)), "known")
 
 		app := enroll(env, owner.Client)
-		equal(t, "status", apptest.JSON[factorStatus](owner.Get("/auth/mfa")), factorStatus{true, 10, true})
+		expect.Equal(t, "status", apptest.JSON[factorStatus](owner.Get("/auth/mfa")), factorStatus{true, 10, true})
 		owner.Post("/auth/mfa/enroll", nil).WantRefusal(problem.Conflict)
 		bystander.Post("/auth/mfa/disable", nil).WantRefusal(problem.ReauthenticationRequired)
 		renewed := apptest.JSON[result](owner.Post("/auth/mfa/backup-codes", nil)).BackupCodes
@@ -188,14 +189,14 @@ func TestChangingTheFactorNeedsARecentSignInOrACode(t *testing.T) {
 		personOf(env, answer(env, step, renewed[0]))
 
 		env.Clock.Advance(10 * time.Minute)
-		equal(t, "status", apptest.JSON[factorStatus](owner.Get("/auth/mfa")), factorStatus{true, 9, false})
+		expect.Equal(t, "status", apptest.JSON[factorStatus](owner.Get("/auth/mfa")), factorStatus{true, 9, false})
 		for _, change := range []string{"/auth/mfa/backup-codes", "/auth/mfa/disable"} {
 			owner.Post(change, nil).WantRefusal(problem.ReauthenticationRequired)
 			owner.Post(change, fields{"code": wrongCode}).WantRefusal(problem.InvalidCode)
-			equal(t, change+" with a code", owner.Post(change, fields{"code": app.next()}).Status/100, 2)
+			expect.Equal(t, change+" with a code", owner.Post(change, fields{"code": app.next()}).Status/100, 2)
 		}
-		equal(t, "once disabled", outcome(signIn(env, ownerEmail)), "known")
-		equal(t, "backup codes", env.Count("backup_codes"), 0)
+		expect.Equal(t, "once disabled", outcome(signIn(env, ownerEmail)), "known")
+		expect.Equal(t, "backup codes", env.Count("backup_codes"), 0)
 	})
 }
 
@@ -204,34 +205,34 @@ func TestOrganizationRequiresAFactor(t *testing.T) {
 		owner := newPerson(env, ownerEmail)
 		member, inside := join(env, owner, memberEmail, "member"), [2]string{owner.Organization.ID, "member"}
 		browser := env.SignedInBrowser(memberEmail)
-		equal(t, "before", standing(member.Client), inside)
+		expect.Equal(t, "before", standing(member.Client), inside)
 		owner.edit(fields{"requireMfa": true}).WantRefusal(problem.MFARequired)
 		enroll(env, owner.Client)
 		owner.edit(fields{"requireMfa": true}).Want(http.StatusOK)
 		owner.Post("/auth/mfa/disable", nil).WantRefusal(problem.MFARequired)
 
-		equal(t, "an existing session", standing(member.Client), [2]string{})
-		equal(t, "a copy of one", standing(handOff(env, browser, memberEmail)), [2]string{})
+		expect.Equal(t, "an existing session", standing(member.Client), [2]string{})
+		expect.Equal(t, "a copy of one", standing(handOff(env, browser, memberEmail)), [2]string{})
 		member.Post(member.path("/switch"), nil).WantRefusal(problem.MFARequired)
 		member.Get(member.path("/members")).WantRefusal(problem.MFARequired)
 
 		page := browser.Visit(apptest.LoginPath(memberEmail)).WantText("requires two-step verification")
 		enroll(env, member.Client)
-		equal(t, "once enrolled", standing(member.Client), inside)
+		expect.Equal(t, "once enrolled", standing(member.Client), inside)
 		rival := authenticator{env: env, secret: page.TextOf("secret")}
 		submit(browser, page, "code", rival.next()).Want(http.StatusOK).WantText("Enter the code from your authenticator app")
-		equal(t, "a second seed replaces nothing", standing(browser), [2]string{})
+		expect.Equal(t, "a second seed replaces nothing", standing(browser), [2]string{})
 
 		sent := owner.invite(guestEmail, "member")
 		before := rows(env)
 		step := stepOf(env, accept(env, guestEmail, sent), "mfa")
 		answer(env, step, wrongCode).WantRefusal(problem.InvalidCode)
-		equal(t, "rows before enrolment", rows(env), before)
+		expect.Equal(t, "rows before enrolment", rows(env), before)
 		app := authenticator{env: env, secret: step.Enrollment.Secret}
 		code := app.next()
 		guest := personOf(env, answer(env, step, code))
-		equal(t, "backup codes", len(guest.BackupCodes), 10)
-		equal(t, "standing", standing(guest.Client), inside)
+		expect.Equal(t, "backup codes", len(guest.BackupCodes), 10)
+		expect.Equal(t, "standing", standing(guest.Client), inside)
 		step = stepOf(env, signIn(env, guestEmail), "mfa")
 		answer(env, step, code).WantRefusal(problem.InvalidCode)
 		personOf(env, answer(env, step, app.next()))

@@ -11,6 +11,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/dev/devidp"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/session"
 )
 
@@ -31,7 +32,7 @@ func TestAnOldInvitationDoesNotUndoARemovalOrADemotion(t *testing.T) {
 			env.Browser().Get(toPresent.URL).WantRefusal(problem.InvitationInvalid)
 			env.IDP.Put(devidp.Account{Subject: name, Email: spare})
 			accept(env, spare, toSpare).WantRefusal(problem.InvitationInvalid)
-			equal(t, name+", invited anew", join(env, owner, spare, "owner").Organization.Roles, []string{"owner"})
+			expect.Equal(t, name+", invited anew", join(env, owner, spare, "owner").Organization.Roles, []string{"owner"})
 		}
 	})
 }
@@ -40,14 +41,14 @@ func TestADisabledUserStaysOutUnderEitherAddress(t *testing.T) {
 	eachStore(t, func(t *testing.T, env *apptest.Env) {
 		const moved = "moved@example.test"
 		id := newPerson(env, ownerEmail).User.ID
-		must(t, env.Users.SetDisabled(t.Context(), id, true))
+		expect.NoError(t, env.Users.SetDisabled(t.Context(), id, true))
 		deliver(env, "user.updated", profileAt(env, time.Minute, moved, "Moved"))
 		for _, email := range []string{ownerEmail, moved} {
 			byGoogle(env, email).WantRefusal(problem.UserDisabled)
 		}
-		equal(t, "users", env.Count("users"), 1)
-		must(t, env.Users.SetDisabled(t.Context(), id, false))
-		equal(t, "the reserved address, once they are enabled", outcome(byGoogle(env, moved)), "new")
+		expect.Equal(t, "users", env.Count("users"), 1)
+		expect.NoError(t, env.Users.SetDisabled(t.Context(), id, false))
+		expect.Equal(t, "the reserved address, once they are enabled", outcome(byGoogle(env, moved)), "new")
 	})
 }
 
@@ -59,11 +60,11 @@ func TestOnlyTheSessionThatBeganASetUpSeesItsSecret(t *testing.T) {
 		page := browser.Post("/auth/account/mfa/confirm", url.Values{"code": {wrongCode}}).Want(http.StatusUnauthorized)
 		return strings.Contains(strings.ReplaceAll(page.Text(), " ", ""), app.secret) || strings.Contains(page.Body, "data:image/png")
 	}
-	equal(t, "to another session", showsSecret(other), false)
-	equal(t, "to the one that began", showsSecret(beginner), true)
+	expect.Equal(t, "to another session", showsSecret(other), false)
+	expect.Equal(t, "to the one that began", showsSecret(beginner), true)
 
 	env.Clock.Advance(19 * time.Minute)
-	equal(t, "after 19 minutes", showsSecret(beginner), true)
+	expect.Equal(t, "after 19 minutes", showsSecret(beginner), true)
 	env.Clock.Advance(time.Minute)
 	beginner.Post("/auth/mfa/confirm", fields{"code": app.next()}).WantRefusal(problem.ReauthenticationRequired)
 }
@@ -108,13 +109,13 @@ func TestSigningOutEverywhereVoidsTheProofsBeforeIt(t *testing.T) {
 		personOf(env, answer(env, stepOf(env, byFirebase(env, ownerEmail), "mfa"), app.next()))
 
 		_, err := env.Sessions.End(t.Context(), session.Selector{UserID: user.User.ID}, session.EndedByOperator)
-		must(t, err)
+		expect.NoError(t, err)
 		sendToken(env, "google", google).WantRefusal(problem.InvalidToken)
 
 		env.Clock.Advance(time.Second)
 		google = mint(env, env.IDP.GoogleClaims(ownerEmail))
 		env.Clock.Advance(time.Second)
-		must(t, errors.Join(env.Users.SetDisabled(t.Context(), user.User.ID, true), env.Users.SetDisabled(t.Context(), user.User.ID, false)))
+		expect.NoError(t, errors.Join(env.Users.SetDisabled(t.Context(), user.User.ID, true), env.Users.SetDisabled(t.Context(), user.User.ID, false)))
 		sendToken(env, "google", google).WantRefusal(problem.InvalidToken)
 		stepOf(env, byGoogle(env, ownerEmail), "mfa")
 	})

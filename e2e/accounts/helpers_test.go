@@ -6,7 +6,6 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
-	"reflect"
 	"strconv"
 	"sync"
 	"testing"
@@ -17,6 +16,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/dev/devidp"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -35,20 +35,6 @@ type (
 	// fields is a JSON body.
 	fields = map[string]any
 )
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func equal[T any](t *testing.T, what string, got, want T) {
-	t.Helper()
-	if !reflect.DeepEqual(got, want) {
-		t.Errorf("%s: got %+v, want %+v", what, got, want)
-	}
-}
 
 // eachStore runs a test, in parallel with the others, on both kinds of store.
 func eachStore(t *testing.T, test func(*testing.T, *apptest.Env), options ...apptest.Option) {
@@ -192,7 +178,7 @@ type authenticator struct {
 func (a authenticator) next() string {
 	a.env.Clock.Advance(30 * time.Second)
 	code, err := totp.GenerateCode(a.secret, a.env.Clock.Now())
-	must(a.env.T, err)
+	expect.NoError(a.env.T, err)
 	return code
 }
 
@@ -229,7 +215,7 @@ func asPage(browser *apptest.Client) *apptest.Client { return browser.With("Acce
 func mint(env *apptest.Env, claims devidp.Claims) string {
 	env.T.Helper()
 	token, err := env.IDP.Mint(claims)
-	must(env.T, err)
+	expect.NoError(env.T, err)
 	return token
 }
 
@@ -256,7 +242,7 @@ func byFirebase(env *apptest.Env, email string, more ...fields) *apptest.Respons
 func pressButton(env *apptest.Env, browser *apptest.Client, query, credential string) *apptest.Response {
 	env.T.Helper()
 	home, err := url.Parse(env.URL)
-	must(env.T, err)
+	expect.NoError(env.T, err)
 	browser.Jar.SetCookies(home, []*http.Cookie{{Name: "g_csrf_token", Value: "pair", Path: "/"}})
 	return asPage(browser).With("Origin", "https://accounts.google.com").With("Sec-Fetch-Site", "cross-site").
 		Post("/auth/id-token"+query, url.Values{"credential": {credential}, "g_csrf_token": {"pair"}})

@@ -10,6 +10,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 var history = flag.Int("history", 1500, "how many sessions and refusals the tests of a long history store; with -v they print what each step took")
@@ -44,10 +45,10 @@ func TestAUserWithVeryManySessionsIsSignedOut(t *testing.T) {
 		quiet := env.Replica(func(c *config.Config) { c.WorkOS.APIKey, c.WorkOS.ClientID, c.WorkOS.WebhookSecret = "", "", "" })
 		env.Stop()
 		report(t, "signing out everywhere", func() { user.On(quiet).Post("/auth/logout", fields{"all": true}).Want(http.StatusNoContent) })
-		equal(t, "sessions", env.Count("sessions"), 0)
-		equal(t, "sign-outs for WorkOS", env.Count("outbox")+env.Count("provider_signouts"), *history+1)
-		equal(t, "events", env.Count("audit_events WHERE action = 'session.revoked'"), 1001)
-		equal(t, "an event for the rest", env.Count("audit_events WHERE detail LIKE $1", fmt.Sprintf(`%%"count":%d}`, *history+1-1000)), 1)
+		expect.Equal(t, "sessions", env.Count("sessions"), 0)
+		expect.Equal(t, "sign-outs for WorkOS", env.Count("outbox")+env.Count("provider_signouts"), *history+1)
+		expect.Equal(t, "events", env.Count("audit_events WHERE action = 'session.revoked'"), 1001)
+		expect.Equal(t, "an event for the rest", env.Count("audit_events WHERE detail LIKE $1", fmt.Sprintf(`%%"count":%d}`, *history+1-1000)), 1)
 	})
 }
 
@@ -57,7 +58,7 @@ func TestAUserWithVeryManySessionsIsDeletedAtWorkOS(t *testing.T) {
 		multiplySession(env, user)
 		report(t, "user.deleted", func() { deliver(env, "user.deleted", profileAt(env, 0, ownerEmail, "")) })
 		user.Get("/auth/check").Want(http.StatusUnauthorized)
-		equal(t, "sessions and sign-outs for WorkOS", env.Count("sessions")+env.Count("outbox")+env.Count("provider_signouts"), 0)
+		expect.Equal(t, "sessions and sign-outs for WorkOS", env.Count("sessions")+env.Count("outbox")+env.Count("provider_signouts"), 0)
 	})
 }
 
@@ -75,10 +76,10 @@ func TestASignInBeyondTheLimitEndsTheLeastRecentlyUsedSession(t *testing.T) {
 		env.Client().Redeem(browser.Visit(apptest.AuthorizePath(ownerEmail, verifier)).Link("open"), verifier).Want(http.StatusOK)
 		idle.Get("/auth/check").Want(http.StatusUnauthorized)
 		oldest.Get("/auth/check").Want(http.StatusOK)
-		equal(t, "events", env.Count("audit_events WHERE detail LIKE '%max_per_user%'"), 1)
+		expect.Equal(t, "events", env.Count("audit_events WHERE detail LIKE '%max_per_user%'"), 1)
 
 		report(t, "a sign-in that ends the surplus", func() { newPerson(env, memberEmail).Get("/auth/check").Want(http.StatusOK) })
-		equal(t, "sessions", env.Count("sessions"), 6)
+		expect.Equal(t, "sessions", env.Count("sessions"), 6)
 	}, apptest.With(func(c *config.Config) { c.Session.MaxPerUser = 3 }))
 }
 
@@ -92,8 +93,8 @@ func TestAUserWithALongHistoryIsErased(t *testing.T) {
 		env.SQL().MustExec(times(refusals)+insert+`'signin.refused', 'anonymous', '', '', '203.0.113.1', '',
 			'{"email":"Former' || ($2 - i) || '@example.test","reason":"user_not_found"}' FROM n, users WHERE id = $1`, user.User.ID, refusals+1)
 
-		report(t, fmt.Sprintf("deleting after %d addresses, with %d refusals,", addresses, refusals), func() { must(t, env.Users.Delete(t.Context(), user.User.ID)) })
-		equal(t, "refusals that named them, but for an address that another has now",
+		report(t, fmt.Sprintf("deleting after %d addresses, with %d refusals,", addresses, refusals), func() { expect.NoError(t, env.Users.Delete(t.Context(), user.User.ID)) })
+		expect.Equal(t, "refusals that named them, but for an address that another has now",
 			env.Count(`audit_events WHERE address = '' AND detail = '{"reason":"user_not_found"}'`), addresses-1)
 	})
 }
@@ -107,6 +108,6 @@ func TestNoChangeIsNoWrite(t *testing.T) {
 		before := written()
 		owner.Post(owner.path("/switch"), nil).Want(http.StatusOK)
 		owner.edit(fields{"name": " " + owner.Organization.Name + " ", "requireMfa": false}).Want(http.StatusOK)
-		equal(t, "events, changes and preferences", written(), before)
+		expect.Equal(t, "events, changes and preferences", written(), before)
 	})
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestEachClaimOfAnIDTokenIsChecked(t *testing.T) {
@@ -55,12 +56,12 @@ func TestEachClaimOfAnIDTokenIsChecked(t *testing.T) {
 		{fields{"firebase": fields{"sign_in_provider": "google.com", "tenant": "other"}}, good, "forbidden"},
 	} {
 		for name, want := range map[string]string{"google": row.google, "firebase": row.firebase} {
-			equal(t, fmt.Sprint(name, row.change), outcome(sendToken(env, name, issuer.sign(issuer.claims(env, name, row.change)))), want)
+			expect.Equal(t, fmt.Sprint(name, row.change), outcome(sendToken(env, name, issuer.sign(issuer.claims(env, name, row.change)))), want)
 		}
 	}
 	withNonce := issuer.sign(issuer.claims(env, "google", fields{"nonce": "mine"}))
 	for nonce, want := range map[string]string{"": good, "mine": good, "other": bad} {
-		equal(t, "nonce "+nonce, outcome(sendToken(env, "google", withNonce, fields{"nonce": nonce})), want)
+		expect.Equal(t, "nonce "+nonce, outcome(sendToken(env, "google", withNonce, fields{"nonce": nonce})), want)
 	}
 	sendToken(env, "google", issuer.sign(issuer.claims(env, "google", nil)), fields{"nonce": "mine"}).WantRefusal(problem.InvalidToken, "nonce")
 }
@@ -69,7 +70,7 @@ func TestOnlyTheIssuersSignatureCounts(t *testing.T) {
 	issuer := startIssuer(t)
 	env := embedded(t, issuer.use)
 	publicKey, err := x509.MarshalPKIXPublicKey(issuer.key.Public())
-	must(t, err)
+	expect.NoError(t, err)
 	for name, other := range map[string]string{"google": "firebase", "firebase": "google"} {
 		claims := issuer.claims(env, name, nil)
 		parts := strings.Split(issuer.sign(claims), ".")
@@ -82,10 +83,10 @@ func TestOnlyTheIssuersSignatureCounts(t *testing.T) {
 			"the other issuer": issuer.sign(issuer.claims(env, other, nil)),
 			"no JWT":           "a.b.c",
 		} {
-			equal(t, name+", "+flaw, outcome(sendToken(env, name, token)), "invalid_token")
+			expect.Equal(t, name+", "+flaw, outcome(sendToken(env, name, token)), "invalid_token")
 		}
 	}
-	equal(t, "users", env.Count("users"), 0)
+	expect.Equal(t, "users", env.Count("users"), 0)
 }
 
 func TestSigningKeysAreFetchedSparingly(t *testing.T) {
@@ -95,7 +96,7 @@ func TestSigningKeysAreFetchedSparingly(t *testing.T) {
 		env := apptest.New(t, apptest.Google, issuer.use)
 		send := func() *apptest.Response { return sendToken(env, name, issuer.sign(issuer.claims(env, name, nil))) }
 		issuer.down.Store(true)
-		equal(t, "has Retry-After", send().WantRefusal(problem.Unavailable).Header.Get("Retry-After") != "", true)
+		expect.Equal(t, "has Retry-After", send().WantRefusal(problem.Unavailable).Header.Get("Retry-After") != "", true)
 		issuer.down.Store(false)
 		env.Clock.Advance(5 * time.Second)
 		personOf(env, send())
@@ -103,7 +104,7 @@ func TestSigningKeysAreFetchedSparingly(t *testing.T) {
 		issuer.keyID.Store(new("second"))
 		env.Clock.Advance(30 * time.Second)
 		personOf(env, send())
-		equal(t, "fetches", issuer.fetches.Load(), 2)
+		expect.Equal(t, "fetches", issuer.fetches.Load(), 2)
 
 		env.Clock.Advance(30 * time.Second)
 		_, rest, _ := strings.Cut(issuer.sign(issuer.claims(env, name, nil)), ".")
@@ -135,7 +136,7 @@ func TestMalformedIDTokenRequestsAreRefused(t *testing.T) {
 	for range 10 {
 		sendToken(limited, "google", "a.b.c").WantRefusal(problem.InvalidToken)
 	}
-	equal(t, "has Retry-After", byGoogle(limited, guestEmail).WantRefusal(problem.RateLimited).Header.Get("Retry-After") != "", true)
+	expect.Equal(t, "has Retry-After", byGoogle(limited, guestEmail).WantRefusal(problem.RateLimited).Header.Get("Retry-After") != "", true)
 	env.Clock.Advance(time.Minute)
 	personOf(limited, byGoogle(limited, guestEmail))
 }
@@ -144,10 +145,10 @@ func TestFirebaseRegistration(t *testing.T) {
 	env := embedded(t)
 	form := fields{"intent": "register", "name": "Demo Founder", "organizationName": "Demo Studio", "email": ownerEmail}
 	refusal := byFirebase(env, guestEmail, form, fields{"name": " ", "organizationName": "a\nb"}).WantRefusal(problem.ValidationFailed).Refusal()
-	equal(t, "bad fields", len(refusal.Fields), 2)
+	expect.Equal(t, "bad fields", len(refusal.Fields), 2)
 
 	guest := personOf(env, byFirebase(env, guestEmail, form))
-	equal(t, "registered", []string{guest.User.Email, guest.User.FirstName, guest.User.LastName, guest.Organization.Name},
+	expect.Equal(t, "registered", []string{guest.User.Email, guest.User.FirstName, guest.User.LastName, guest.Organization.Name},
 		[]string{guestEmail, "Demo", "Founder", "Demo Studio"})
 	byFirebase(env, guestEmail, form).WantRefusal(problem.EmailAlreadyExists)
 }
@@ -164,16 +165,16 @@ func TestGoogleButton(t *testing.T) {
 	query := "?return_to=" + apptest.AppURL + "/home"
 	refused := pressButton(env, browser, query, "a.b.c").WantRefusal(problem.InvalidToken)
 	again := env.Browser()
-	equal(t, "where a new start returns", again.Visit(again.Get(refused.Link("retry")+"&provider=workos").Location()+"&login_hint="+ownerEmail).Location(), apptest.AppURL+"/home")
+	expect.Equal(t, "where a new start returns", again.Visit(again.Get(refused.Link("retry")+"&provider=workos").Location()+"&login_hint="+ownerEmail).Location(), apptest.AppURL+"/home")
 	browser.Get("/auth/check").Want(http.StatusUnauthorized)
 
-	equal(t, "destination", pressButton(env, browser, query, credential).Want(http.StatusSeeOther).Location(), apptest.AppURL+"/home")
-	equal(t, "signed in as", browser.Get("/auth/check").Header.Get("X-Auth-Email"), guestEmail)
+	expect.Equal(t, "destination", pressButton(env, browser, query, credential).Want(http.StatusSeeOther).Location(), apptest.AppURL+"/home")
+	expect.Equal(t, "signed in as", browser.Get("/auth/check").Header.Get("X-Auth-Email"), guestEmail)
 }
 
 func TestGoogleCodeFlowAgainstMockOIDC(t *testing.T) {
 	mock, err := mockoidc.Run()
-	must(t, err)
+	expect.NoError(t, err)
 	t.Cleanup(func() { _ = mock.Server.Close() })
 	env := embedded(t, apptest.With(func(c *config.Config) {
 		c.Google = config.Google{Issuer: mock.Issuer(), ClientIDs: []string{mock.ClientID}, ClientSecret: mock.ClientSecret}
@@ -192,8 +193,8 @@ func TestGoogleCodeFlowAgainstMockOIDC(t *testing.T) {
 	handedOff := env.Client().Bearer(apptest.JSON[apptest.Tokens](env.Client().Redeem(link, verifier)).AccessToken)
 
 	for _, client := range []*apptest.Client{relayed.Client, hosted, handedOff} {
-		equal(t, "user", apptest.JSON[result](client.Get("/auth/session")).User.ID, relayed.User.ID)
+		expect.Equal(t, "user", apptest.JSON[result](client.Get("/auth/session")).User.ID, relayed.User.ID)
 	}
-	equal(t, "sessions from Google", env.Count("sessions WHERE provider = 'google'"), 4)
+	expect.Equal(t, "sessions from Google", env.Count("sessions WHERE provider = 'google'"), 4)
 	env.Client().Finish(start{Provider: "google"}).WantRefusal(problem.EmailNotVerified)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/provider"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 var waysIn = map[string]func(*apptest.Env, string) *apptest.Response{
@@ -29,19 +30,19 @@ func TestSubjectAndNotAddressIsThePerson(t *testing.T) {
 
 			env.IDP.Put(devidp.Account{Subject: name, Email: renamed, FirstName: "Renamed"})
 			user := personOf(env, enter(env, renamed)).User
-			equal(t, name+", new address", []string{user.ID, user.Email, user.Name}, []string{first.User.ID, renamed, "Renamed"})
-			equal(t, name+", older session", first.Get("/auth/check").Header.Get("X-Auth-Email"), renamed)
+			expect.Equal(t, name+", new address", []string{user.ID, user.Email, user.Name}, []string{first.User.ID, renamed, "Renamed"})
+			expect.Equal(t, name+", older session", first.Get("/auth/check").Header.Get("X-Auth-Email"), renamed)
 
 			before := rows(env)
 			env.IDP.Put(devidp.Account{Subject: name + "-heir", Email: renamed})
-			equal(t, name+", recycled address", outcome(enter(env, renamed)), "identity_conflict")
+			expect.Equal(t, name+", recycled address", outcome(enter(env, renamed)), "identity_conflict")
 			env.IDP.Put(devidp.Account{Subject: "stranger", Email: ownerEmail, Unverified: true})
-			equal(t, name+", unverified address", outcome(enter(env, ownerEmail)), "email_not_verified")
-			equal(t, name+", rows", rows(env), before)
+			expect.Equal(t, name+", unverified address", outcome(enter(env, ownerEmail)), "email_not_verified")
+			expect.Equal(t, name+", rows", rows(env), before)
 
 			env.IDP.Put(devidp.Account{Subject: name, Email: ownerEmail})
 			user = personOf(env, enter(env, ownerEmail)).User
-			equal(t, name+", another user's address", []string{user.ID, user.Email}, []string{first.User.ID, renamed})
+			expect.Equal(t, name+", another user's address", []string{user.ID, user.Email}, []string{first.User.ID, renamed})
 		}
 	})
 }
@@ -52,14 +53,14 @@ func TestOnePersonIsOneUserByEveryProvider(t *testing.T) {
 		email := first + "@example.test"
 		id := personOf(env, enter(env, strings.ToUpper(email))).User.ID
 		for second, again := range waysIn {
-			equal(t, first+" then "+second, personOf(env, again(env, email)).User.ID, id)
+			expect.Equal(t, first+" then "+second, personOf(env, again(env, email)).User.ID, id)
 		}
 	}
-	equal(t, "users", env.Count("users"), 3)
+	expect.Equal(t, "users", env.Count("users"), 3)
 
 	never := env.Replica(signup(func(s *config.Signup) { s.Linking = "never" }))
 	id := personOf(never, byFirebase(never, guestEmail)).User.ID
-	equal(t, "by Google's subject alone", personOf(never, byGoogle(never, guestEmail)).User.ID, id)
+	expect.Equal(t, "by Google's subject alone", personOf(never, byGoogle(never, guestEmail)).User.ID, id)
 }
 
 func TestHostedDomainsHoldForEveryProvider(t *testing.T) {
@@ -70,27 +71,27 @@ func TestHostedDomainsHoldForEveryProvider(t *testing.T) {
 	env.IDP.Put(devidp.Account{Email: "foreign@example.test", HostedDomain: "other.test"})
 	for name, enter := range waysIn {
 		for _, email := range []string{"private@example.test", "foreign@example.test", "early@example.test", "a@other.test"} {
-			equal(t, email+" by "+name, outcome(enter(env, email)), refused)
+			expect.Equal(t, email+" by "+name, outcome(enter(env, email)), refused)
 		}
 	}
-	equal(t, "code flow", outcome(env.Client().Finish(start{Provider: "google", LoginHint: "private@example.test"})), refused)
-	equal(t, "button", outcome(pressButton(env, env.Browser(), "", mint(env, env.IDP.GoogleClaims("private@example.test")))), refused)
+	expect.Equal(t, "code flow", outcome(env.Client().Finish(start{Provider: "google", LoginHint: "private@example.test"})), refused)
+	expect.Equal(t, "button", outcome(pressButton(env, env.Browser(), "", mint(env, env.IDP.GoogleClaims("private@example.test")))), refused)
 
-	equal(t, "WorkOS before Google", outcome(signIn(env, ownerEmail)), refused)
+	expect.Equal(t, "WorkOS before Google", outcome(signIn(env, ownerEmail)), refused)
 	owner := personOf(env, byGoogle(env, ownerEmail))
-	equal(t, "WorkOS, by a Google account that may be private", outcome(signIn(env, ownerEmail)), refused)
-	equal(t, "Firebase, by the same Google account", outcome(byFirebase(env, ownerEmail)), "known")
+	expect.Equal(t, "WorkOS, by a Google account that may be private", outcome(signIn(env, ownerEmail)), refused)
+	expect.Equal(t, "Firebase, by the same Google account", outcome(byFirebase(env, ownerEmail)), "known")
 	for _, method := range []string{devidp.MethodMagicAuth, devidp.MethodPassword} {
 		env.IDP.Put(devidp.Account{Email: ownerEmail, Method: method})
-		equal(t, "WorkOS, linked by a mailed code, with "+method, outcome(signIn(env, ownerEmail)), "known")
+		expect.Equal(t, "WorkOS, linked by a mailed code, with "+method, outcome(signIn(env, ownerEmail)), "known")
 	}
-	equal(t, "invited", outcome(accept(env, "a@other.test", owner.invite("a@other.test", "member"))), refused)
+	expect.Equal(t, "invited", outcome(accept(env, "a@other.test", owner.invite("a@other.test", "member"))), refused)
 	env.IDP.Put(devidp.Account{Subject: "private", Email: ownerEmail})
-	equal(t, "a private Google account behind Firebase", outcome(byFirebase(env, ownerEmail)), refused)
+	expect.Equal(t, "a private Google account behind Firebase", outcome(byFirebase(env, ownerEmail)), refused)
 
 	for email, want := range map[string]string{"sso@example.test": "new", "sso@other.test": refused} {
 		env.IDP.Put(devidp.Account{Email: email, Method: devidp.MethodSSO})
-		equal(t, email, outcome(signIn(env, email)), want)
+		expect.Equal(t, email, outcome(signIn(env, email)), want)
 	}
 }
 
@@ -113,15 +114,15 @@ func TestOddNamesStayText(t *testing.T) {
 			email := fmt.Sprintf("odd%d@example.test", i)
 			env.IDP.Put(devidp.Account{Email: email, FirstName: name.given, Organizations: []provider.Organization{{ID: fmt.Sprint("org_", i), Name: name.given}}})
 			reported := newPerson(env, email)
-			equal(t, "from WorkOS", []string{reported.User.Name, reported.Organization.Name}, []string{name.tidied, name.tidied})
+			expect.Equal(t, "from WorkOS", []string{reported.User.Name, reported.Organization.Name}, []string{name.tidied, name.tidied})
 			env.IDP.Put(devidp.Account{Email: "alone-" + email, FirstName: name.given})
-			equal(t, "from Google", personOf(env, byGoogle(env, "alone-"+email)).User.Name, name.tidied)
+			expect.Equal(t, "from Google", personOf(env, byGoogle(env, "alone-"+email)).User.Name, name.tidied)
 			env.SignedInBrowser(email).Get("/auth/account").Want(http.StatusOK).WantText(name.tidied)
 
 			registered := byFirebase(env, "typed-"+email, fields{"intent": "register", "name": name.given, "organizationName": name.given})
 			renamed := owner.edit(fields{"name": name.given})
 			if name.typable {
-				equal(t, "typed", personOf(env, registered).User.Name, name.given)
+				expect.Equal(t, "typed", personOf(env, registered).User.Name, name.given)
 				renamed.Want(http.StatusOK)
 				env.Browser().Get(owner.invite(guestEmail, "member").URL).WantText("join " + name.given)
 			} else {

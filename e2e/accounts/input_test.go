@@ -11,6 +11,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestADomainIsOneInUnicodeAndInPunycode(t *testing.T) {
@@ -21,13 +22,13 @@ func TestADomainIsOneInUnicodeAndInPunycode(t *testing.T) {
 			restricted := env.Replica(signup(func(s *config.Signup) { s.AllowedDomains = []string{domains[1]} }))
 			user := personOf(env, byGoogle(restricted, first, fields{"invitationToken": owner.invite(second, "member").Token})).User
 			env.IDP.Put(devidp.Account{Subject: name, Email: second})
-			equal(t, second, newPerson(env, second).User, user)
+			expect.Equal(t, second, newPerson(env, second).User, user)
 
 			owner.Post(owner.path("/invitations"), fields{"email": second}).WantRefusal(problem.Conflict, "already a member")
 			_, err := env.Users.Create(t.Context(), account.Draft{Email: second})
-			equal(t, "made by an operator", problem.From(err).Code, problem.EmailAlreadyExists)
-			must(t, env.Users.Delete(t.Context(), user.ID))
-			equal(t, "events that still name them", env.Count("audit_events WHERE lower(detail) LIKE '%ller%'"), 0)
+			expect.Equal(t, "made by an operator", problem.From(err).Code, problem.EmailAlreadyExists)
+			expect.NoError(t, env.Users.Delete(t.Context(), user.ID))
+			expect.Equal(t, "events that still name them", env.Count("audit_events WHERE lower(detail) LIKE '%ller%'"), 0)
 		}
 	})
 }
@@ -40,8 +41,8 @@ func TestUsersWhomAnOlderBinaryMadeForEachSpellingKeepTheirOwnAccounts(t *testin
 		env.SQL().MustExec("UPDATE users SET email = $1, email_key = $1 WHERE id = $2", inPunycode, ids[inPunycode])
 		env.IDP.Put(devidp.Account{Subject: env.IDP.Account(guestEmail).Subject, Email: inPunycode, FirstName: "Renamed"})
 		for email, id := range ids {
-			equal(t, email+" by its subject", newPerson(env, email).User.ID, id)
-			equal(t, email+" by its address", personOf(env, byGoogle(env, email)).User.ID, id)
+			expect.Equal(t, email+" by its subject", newPerson(env, email).User.ID, id)
+			expect.Equal(t, email+" by its address", personOf(env, byGoogle(env, email)).User.ID, id)
 		}
 	})
 }
@@ -50,12 +51,12 @@ func TestAddressesThatPeopleReallyHaveSignIn(t *testing.T) {
 	issuer := startIssuer(t)
 	env := embedded(t, issuer.use)
 	owner := newPerson(env, ownerEmail)
-	equal(t, "as pasted", owner.invite("\u200bo’neil@例え。テスト\u200e\n", "member").Email, "o'neil@例え.テスト")
+	expect.Equal(t, "as pasted", owner.invite("\u200bo’neil@例え。テスト\u200e\n", "member").Email, "o'neil@例え.テスト")
 	for _, email := range []string{
 		"o'neil+work@example.test", "a_example.test#EXT#@tenant.example", "用户@例子.test", "josé@example.test", "a..b@carrier.example", "a.@carrier.example",
 	} {
 		token := issuer.sign(issuer.claims(env, "google", fields{"sub": secret.Digest(email), "email": email}))
-		equal(t, "address", personOf(env, sendToken(env, "google", token, fields{"invitationToken": owner.invite(email, "member").Token})).User.Email, email)
+		expect.Equal(t, "address", personOf(env, sendToken(env, "google", token, fields{"invitationToken": owner.invite(email, "member").Token})).User.Email, email)
 	}
 }
 
@@ -78,11 +79,11 @@ func TestCodesAreReadAsKeyboardsAndClipboardsDeliverThem(t *testing.T) {
 		"in Arabic digits":     inDigitsFrom('٠'),
 		"in Persian digits":    inDigitsFrom('۰'),
 	} {
-		equal(t, "ours "+name, outcome(answer(env, stepOf(env, signIn(env, ownerEmail), "mfa"), deliver(app.next()))), "known")
+		expect.Equal(t, "ours "+name, outcome(answer(env, stepOf(env, signIn(env, ownerEmail), "mfa"), deliver(app.next()))), "known")
 		answer(env, stepOf(env, signIn(env, guestEmail), "email_verification"), deliver(devidp.StepCode)).Want(http.StatusOK)
 	}
 	shouted := strings.ToUpper(strings.ReplaceAll(app.backupCodes[0], "-", "–")) + "\n"
-	equal(t, "a backup code", outcome(answer(env, stepOf(env, signIn(env, ownerEmail), "mfa"), shouted)), "known")
+	expect.Equal(t, "a backup code", outcome(answer(env, stepOf(env, signIn(env, ownerEmail), "mfa"), shouted)), "known")
 
 	verifier := secret.NewToken()
 	code := apptest.Query(env.Browser().Visit(apptest.AuthorizePath(memberEmail, verifier)).Link("open")).Get("code")

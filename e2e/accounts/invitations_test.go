@@ -7,6 +7,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func pending(host person) []invitation {
@@ -17,16 +18,16 @@ func TestInvitationAdmitsNewAndExistingUsersInAnyCase(t *testing.T) {
 	eachStore(t, func(t *testing.T, env *apptest.Env) {
 		owner, existing := newPerson(env, ownerEmail), newPerson(env, memberEmail)
 		sent := owner.invite("Mail@X.test", "")
-		equal(t, "listed, without its link", pending(owner), []invitation{{ID: sent.ID, Email: "Mail@X.test", Role: "member"}})
+		expect.Equal(t, "listed, without its link", pending(owner), []invitation{{ID: sent.ID, Email: "Mail@X.test", Role: "member"}})
 		guest := personOf(env, accept(env, "mail@x.test", sent))
-		equal(t, "new user", guest.IsNewUser, true)
-		equal(t, "standing", standing(guest.Client), [2]string{owner.Organization.ID, "member"})
+		expect.Equal(t, "new user", guest.IsNewUser, true)
+		expect.Equal(t, "standing", standing(guest.Client), [2]string{owner.Organization.ID, "member"})
 
 		joined := join(env, owner, memberEmail, "admin")
-		equal(t, "existing user", joined.User.ID, existing.User.ID)
-		equal(t, "standing", standing(joined.Client), [2]string{owner.Organization.ID, "admin"})
-		equal(t, "organizations", env.Count("organizations"), 2)
-		equal(t, "left over", pending(owner), []invitation{})
+		expect.Equal(t, "existing user", joined.User.ID, existing.User.ID)
+		expect.Equal(t, "standing", standing(joined.Client), [2]string{owner.Organization.ID, "admin"})
+		expect.Equal(t, "organizations", env.Count("organizations"), 2)
+		expect.Equal(t, "left over", pending(owner), []invitation{})
 		owner.Post(owner.path("/invitations"), fields{"email": "MAIL@x.test"}).WantRefusal(problem.Conflict, "already a member")
 	})
 }
@@ -54,8 +55,8 @@ func TestInvitationEnds(t *testing.T) {
 		env.Browser().Get(expiring.URL).Want(http.StatusOK)
 		env.Clock.Advance(time.Minute)
 		wantEnded(expiring)
-		equal(t, "listed", pending(newPerson(env, ownerEmail)), []invitation{})
-		equal(t, "users", env.Count("users"), 2)
+		expect.Equal(t, "listed", pending(newPerson(env, ownerEmail)), []invitation{})
+		expect.Equal(t, "users", env.Count("users"), 2)
 	})
 }
 
@@ -65,10 +66,10 @@ func TestInvitationWorksOnceUnderARace(t *testing.T) {
 		personOf(env, byGoogle(env, memberEmail))
 		for email, winner := range map[string]string{guestEmail: "new", memberEmail: "known"} {
 			token, invited := mint(env, env.IDP.GoogleClaims(email)), fields{"invitationToken": owner.invite(email, "member").Token}
-			equal(t, email, race(6, func(int) *apptest.Response { return sendToken(env, "google", token, invited) }),
+			expect.Equal(t, email, race(6, func(int) *apptest.Response { return sendToken(env, "google", token, invited) }),
 				map[string]int{winner: 1, "invitation_invalid": 5})
 		}
-		equal(t, "accepted", env.Count("audit_events WHERE action = 'invitation.accepted'"), 2)
+		expect.Equal(t, "accepted", env.Count("audit_events WHERE action = 'invitation.accepted'"), 2)
 	})
 }
 
@@ -86,8 +87,8 @@ func TestInvitationSurvivesScannersAndTheWrongAccount(t *testing.T) {
 	browser := env.Browser()
 	refusal := browser.Visit(apptest.LoginPath(memberEmail, "invitation_token", sent.Token)).
 		WantRefusal(problem.InvitationEmailMismatch, guestEmail, memberEmail)
-	equal(t, "rows", rows(env), before)
-	equal(t, "offer", refusal.TextOf("retry"), "Switch account")
+	expect.Equal(t, "rows", rows(env), before)
+	expect.Equal(t, "offer", refusal.TextOf("retry"), "Switch account")
 	chooser := browser.Visit(refusal.Link("retry")).WantText("Choose an account")
 
 	choice := chooser.URL.Query()
@@ -95,7 +96,7 @@ func TestInvitationSurvivesScannersAndTheWrongAccount(t *testing.T) {
 	choice.Set("login_hint", guestEmail)
 	chooser.URL.RawQuery = choice.Encode()
 	browser.Visit(chooser.URL.String()).WantText("authenticated successfully").WantText("Demo's organization")
-	equal(t, "role", standing(browser)[1], "member")
+	expect.Equal(t, "role", standing(browser)[1], "member")
 }
 
 func TestALinkFromElsewhereAcceptsNoInvitationUnasked(t *testing.T) {
@@ -107,10 +108,10 @@ func TestALinkFromElsewhereAcceptsNoInvitationUnasked(t *testing.T) {
 	var page *apptest.Response
 	for _, site := range []string{"cross-site", "none"} {
 		page = browser.With("Sec-Fetch-Site", site).Visit(link).WantText(host.Organization.Name)
-		equal(t, "pending invitations", len(pending(host)), 1)
+		expect.Equal(t, "pending invitations", len(pending(host)), 1)
 	}
 	browser.With("Sec-Fetch-Site", "same-origin").Visit(page.Link("accept")).WantText("authenticated successfully")
-	equal(t, "pending invitations", len(pending(host)), 0)
+	expect.Equal(t, "pending invitations", len(pending(host)), 0)
 }
 
 func TestDisablingAUserWithdrawsTheirInvitations(t *testing.T) {
@@ -118,7 +119,7 @@ func TestDisablingAUserWithdrawsTheirInvitations(t *testing.T) {
 		const second = "second-address@example.test"
 		host := newPerson(env, "host@example.test")
 		sent := host.invite(second, "owner")
-		must(t, env.Users.SetDisabled(t.Context(), host.User.ID, true))
+		expect.NoError(t, env.Users.SetDisabled(t.Context(), host.User.ID, true))
 		accept(env, second, sent).WantRefusal(problem.InvitationInvalid)
 	})
 }

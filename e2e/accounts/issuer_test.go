@@ -17,6 +17,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/dev/devidp"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 var issuerKey = sync.OnceValues(func() (*rsa.PrivateKey, error) { return rsa.GenerateKey(rand.Reader, 2048) })
@@ -35,7 +36,7 @@ type issuer struct {
 func startIssuer(t *testing.T) *issuer {
 	t.Helper()
 	key, err := issuerKey()
-	must(t, err)
+	expect.NoError(t, err)
 	i := &issuer{t: t, key: key}
 	i.keyID.Store(new("first"))
 	server := httptest.NewServer(i)
@@ -81,9 +82,9 @@ func (i *issuer) claims(env *apptest.Env, providerName string, changes fields) f
 
 func (i *issuer) signWith(key jose.SigningKey, keyID string, claims fields) string {
 	signer, err := jose.NewSigner(key, new(jose.SignerOptions).WithHeader("kid", keyID))
-	must(i.t, err)
+	expect.NoError(i.t, err)
 	token, err := jwt.Signed(signer).Claims(claims).Serialize()
-	must(i.t, err)
+	expect.NoError(i.t, err)
 	return token
 }
 

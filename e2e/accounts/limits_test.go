@@ -10,6 +10,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestAnOrganizationHasAtMost500PendingInvitations(t *testing.T) {
@@ -34,7 +35,7 @@ func TestListsOfMembersAndSessionsHoldAtMost200(t *testing.T) {
 	owner.Get(owner.path("/members?limit=201")).WantRefusal(problem.InvalidRequest, "limit")
 
 	multiplySession(env, owner)
-	equal(t, "sessions listed", len(apptest.JSON[struct{ Sessions []struct{} }](owner.Get("/auth/sessions")).Sessions), 200)
+	expect.Equal(t, "sessions listed", len(apptest.JSON[struct{ Sessions []struct{} }](owner.Get("/auth/sessions")).Sessions), 200)
 }
 
 func TestALockedFactorStaysLockedForTheHour(t *testing.T) {
@@ -60,8 +61,8 @@ func TestATOTPCodeIsAtMostOneStepEarlyOrLate(t *testing.T) {
 		now := env.Clock.Now()
 		env.Clock.Advance(now.Truncate(period).Add(5 * period).Sub(now))
 		code, err := totp.GenerateCode(app.secret, env.Clock.Now().Add(steps*period))
-		must(t, err)
-		equal(t, "a code that is off by "+(steps*period).String(), outcome(owner.Post("/auth/mfa/backup-codes", fields{"code": code})), want)
+		expect.NoError(t, err)
+		expect.Equal(t, "a code that is off by "+(steps*period).String(), outcome(owner.Post("/auth/mfa/backup-codes", fields{"code": code})), want)
 	}
 }
 

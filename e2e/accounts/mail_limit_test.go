@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestARecipientGetsOnlyAFewInvitationsADay(t *testing.T) {
@@ -23,9 +24,9 @@ func TestARecipientGetsOnlyAFewInvitationsADay(t *testing.T) {
 					<-inbox
 				}
 			}
-			equal(t, fmt.Sprint("mail from organization ", host), taken, want)
+			expect.Equal(t, fmt.Sprint("mail from organization ", host), taken, want)
 		}
-		equal(t, "an invitation that was not mailed", outcome(accept(env, guestEmail, last)), "new")
+		expect.Equal(t, "an invitation that was not mailed", outcome(accept(env, guestEmail, last)), "new")
 		env.Clock.Advance(24 * time.Hour)
 		newPerson(env, "host0@example.test").invite(guestEmail, "member")
 		apptest.Eventually(t, "the next day's mail arrives", func() bool { return len(inbox) == 1 })

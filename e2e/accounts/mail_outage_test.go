@@ -19,6 +19,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/store"
 	"github.com/qubital/qubital-auth/internal/store/sqlstore"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -39,7 +40,7 @@ func inviteOn(replica *apptest.Env, host person, email string) mailedInvitation 
 
 func (i mailedInvitation) want(t *testing.T, status mailStatus) mailedInvitation {
 	t.Helper()
-	equal(t, "mailed and queued for "+i.Email, mailStatus{i.Mailed, i.Queued}, status)
+	expect.Equal(t, "mailed and queued for "+i.Email, mailStatus{i.Mailed, i.Queued}, status)
 	return i
 }
 
@@ -50,7 +51,7 @@ func sample(replica *apptest.Env, series string) float64 {
 		replica.T.Fatalf("a scrape has no %s", series)
 	}
 	value, err := strconv.ParseFloat(match[1], 64)
-	must(replica.T, err)
+	expect.NoError(replica.T, err)
 	return value
 }
 
@@ -113,7 +114,7 @@ func (p postOffice) wantDelivered(sent ...mailedInvitation) {
 	for _, each := range sent {
 		want[each.Email+" "+each.URL]++
 	}
-	equal(p.T, "letters", got, want)
+	expect.Equal(p.T, "letters", got, want)
 }
 
 func TestMailWaitsOutAnOutage(t *testing.T) {
@@ -125,14 +126,14 @@ func TestMailWaitsOutAnOutage(t *testing.T) {
 		during := inviteOn(sender, p.owner, guestEmail).want(t, queued)
 		p.Clock.Advance(10 * time.Minute)
 		apptest.Eventually(t, "it is tried again", func() bool { return mailOutcomes(sender, "failed") >= 2 })
-		equal(t, "backlog", sample(p.Env, `qubital_outbox_backlog{kind="invitation_mail"}`), 1)
-		equal(t, "the oldest is ten minutes old", sample(p.Env, `qubital_outbox_oldest_age_seconds{kind="invitation_mail"}`) >= 600, true)
+		expect.Equal(t, "backlog", sample(p.Env, `qubital_outbox_backlog{kind="invitation_mail"}`), 1)
+		expect.Equal(t, "the oldest is ten minutes old", sample(p.Env, `qubital_outbox_oldest_age_seconds{kind="invitation_mail"}`) >= 600, true)
 
 		p.link.Heal()
 		p.Clock.Advance(5 * time.Second)
 		p.wantDelivered(before, during)
-		equal(t, "age afterwards", sample(p.Env, `qubital_outbox_oldest_age_seconds{kind="invitation_mail"}`), 0)
-		equal(t, "signing in with the link", outcome(accept(p.Env, guestEmail, during.invitation)), "new")
+		expect.Equal(t, "age afterwards", sample(p.Env, `qubital_outbox_oldest_age_seconds{kind="invitation_mail"}`), 0)
+		expect.Equal(t, "signing in with the link", outcome(accept(p.Env, guestEmail, during.invitation)), "new")
 	})
 }
 
@@ -147,7 +148,7 @@ func TestRestartedReplicasSendEachMailOnce(t *testing.T) {
 		sent = append(sent, inviteOn(first, p.owner, guestEmail).want(t, mailed), inviteOn(second, p.owner, memberEmail).want(t, mailed))
 		p.wantDelivered(sent...)
 		apptest.Eventually(t, "each is counted", func() bool { return mailOutcomes(first, "delivered")+mailOutcomes(second, "delivered") == len(sent) })
-		equal(t, "attempts by the replica without SMTP", mailOutcomes(p.Env, "failed"), 0)
+		expect.Equal(t, "attempts by the replica without SMTP", mailOutcomes(p.Env, "failed"), 0)
 	})
 }
 
@@ -168,7 +169,7 @@ func TestMailGoesOutOnceAnOperatorsMistakeIsMended(t *testing.T) {
 		p.sender()
 		p.wantDelivered(sent...)
 		logged := p.Logs.String()
-		equal(t, "a password in the log", strings.Contains(logged, smtpPassword) || strings.Contains(logged, "a wrong password"), false)
+		expect.Equal(t, "a password in the log", strings.Contains(logged, smtpPassword) || strings.Contains(logged, "a wrong password"), false)
 	})
 }
 
@@ -183,7 +184,7 @@ func TestHangingMailServerHoldsUpNoRequestSignOutOrShutdown(t *testing.T) {
 		sent = append(sent, inviteOn(sender, p.owner, guestEmail).want(t, queued))
 		p.owner.On(sender).Post("/auth/logout", nil).Want(http.StatusNoContent)
 		apptest.Eventually(t, "WorkOS has been told", func() bool { return len(p.IDP.RevokedSessions()) == 1 })
-		equal(t, "attempts at mail that have ended", mailOutcomes(sender, "failed"), 0)
+		expect.Equal(t, "attempts at mail that have ended", mailOutcomes(sender, "failed"), 0)
 
 		// The clock stays where it is, so no lease ends: the mail was handed back.
 		sender.Stop()
@@ -200,7 +201,7 @@ func TestSlowMailServerFinishesAfterTheAnswer(t *testing.T) {
 		sent := inviteOn(sender, p.owner, guestEmail).want(t, queued)
 		p.link.Heal()
 		p.wantDelivered(sent)
-		equal(t, "failed attempts", mailOutcomes(sender, "failed"), 0)
+		expect.Equal(t, "failed attempts", mailOutcomes(sender, "failed"), 0)
 	})
 }
 
@@ -210,10 +211,10 @@ func TestMailOfADeadReplicaIsTakenOver(t *testing.T) {
 		// All that a killed replica leaves behind is its claim.
 		claim := outbox.Claim{Kind: account.InvitationMail{}.Kind(), Now: p.Clock.Now(), Until: p.Clock.Now().Add(time.Minute)}
 		_, err := store.Get(t.Context(), p.DB, func(tx *sqlstore.Tx) (outbox.Message, error) { return tx.ClaimMessage(t.Context(), claim) })
-		must(t, err)
+		expect.NoError(t, err)
 		sender := p.sender()
 		apptest.Eventually(t, "the other mail is sent", func() bool { return mailOutcomes(sender, "delivered") == 1 })
-		equal(t, "waiting during the lease", p.Count("outbox"), 1)
+		expect.Equal(t, "waiting during the lease", p.Count("outbox"), 1)
 		p.Clock.Advance(time.Minute)
 		p.wantDelivered(sent...)
 	})
@@ -224,9 +225,9 @@ func TestMailOfAnInvitationThatEndedIsNotSent(t *testing.T) {
 		deleted := newPerson(p.Env, "deleted@example.test")
 		sent := p.queue("revoked@example.test", "accepted@example.test", deleted.User.Email, guestEmail, guestEmail)
 		p.owner.Do(http.MethodDelete, p.owner.path("/invitations/"+sent[0].ID), nil).Want(http.StatusNoContent)
-		equal(t, "accepted", outcome(accept(p.Env, sent[1].Email, sent[1].invitation)), "new")
-		must(t, p.Users.Delete(t.Context(), deleted.User.ID))
-		equal(t, "mail left", p.Count("outbox WHERE kind = 'invitation_mail'"), 1)
+		expect.Equal(t, "accepted", outcome(accept(p.Env, sent[1].Email, sent[1].invitation)), "new")
+		expect.NoError(t, p.Users.Delete(t.Context(), deleted.User.ID))
+		expect.Equal(t, "mail left", p.Count("outbox WHERE kind = 'invitation_mail'"), 1)
 		p.sender()
 		p.wantDelivered(sent[4])
 	})
@@ -256,7 +257,7 @@ func TestMailIsGivenUpWhenItsInvitationExpires(t *testing.T) {
 		sender := p.sender()
 		givenUp := regexp.MustCompile(`"ERROR","msg":"gave up on a message".*"invitation_id":"` + sent.ID + `","outcome":"expired"`)
 		apptest.Eventually(t, "giving up is logged", func() bool { return givenUp.MatchString(p.Logs.String()) })
-		equal(t, "counted", mailOutcomes(p.Env, "expired")+mailOutcomes(sender, "expired"), 1)
+		expect.Equal(t, "counted", mailOutcomes(p.Env, "expired")+mailOutcomes(sender, "expired"), 1)
 		p.wantDelivered()
 	})
 }
@@ -269,19 +270,19 @@ func TestOutboxHoldsNothingInClear(t *testing.T) {
 		p.owner.On(withoutWorkOS).Post("/auth/logout", nil).Want(http.StatusNoContent)
 
 		rows, err := p.SQL().Queryx(`SELECT * FROM outbox`)
-		must(t, err)
+		expect.NoError(t, err)
 		defer rows.Close()
 		var dump []byte
 		for rows.Next() {
 			columns, err := rows.SliceScan()
-			must(t, err)
+			expect.NoError(t, err)
 			dump = fmt.Appendf(dump, "%s\n", columns)
 		}
-		must(t, rows.Err())
+		expect.NoError(t, rows.Err())
 		for text, want := range map[string]bool{
 			"invitation_mail": true, "provider_sign_out": true, sent.Token: false, guestEmail: false, p.IDP.Sessions(ownerEmail)[0]: false,
 		} {
-			equal(t, "the table holds "+text, bytes.Contains(dump, []byte(text)), want)
+			expect.Equal(t, "the table holds "+text, bytes.Contains(dump, []byte(text)), want)
 		}
 	})
 }
@@ -291,7 +292,7 @@ func TestQueuedMailSurvivesARotationOfTheSecret(t *testing.T) {
 		sent, fresh := p.queue(guestEmail), secret.NewToken()
 		both := p.Replica(func(c *config.Config) { c.Secret = []string{fresh, c.Secret[0]} })
 		_, err := both.DB.Reencrypt(t.Context(), both.Keyring)
-		must(t, err)
+		expect.NoError(t, err)
 		p.sender(func(c *config.Config) { c.Secret = []string{fresh} })
 		p.wantDelivered(sent...)
 	})

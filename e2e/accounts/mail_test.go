@@ -23,6 +23,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 const smtpPassword = "the mail server's password"
@@ -106,7 +107,7 @@ func startMailServer(t *testing.T, security string, certificates *tls.Config) (*
 	server := smtp.NewServer(smtp.BackendFunc(func(*smtp.Conn) (smtp.Session, error) { return &mailSession{inbox: inbox}, nil }))
 	server.AllowInsecureAuth, server.TLSConfig = security == "none", certificates
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	must(t, err)
+	expect.NoError(t, err)
 	if security == "implicit" {
 		listener = tls.NewListener(listener, certificates)
 	}
@@ -133,16 +134,16 @@ func TestInvitationIsMailedWithNamesAsText(t *testing.T) {
 			t.Fatal("the invitation was not mailed")
 		}
 		received := <-inbox
-		equal(t, "recipients", received.recipients, []string{guestEmail})
+		expect.Equal(t, "recipients", received.recipients, []string{guestEmail})
 		message, err := mail.ReadMessage(bytes.NewReader(received.content))
-		must(t, err)
+		expect.NoError(t, err)
 		subject, err := new(mime.WordDecoder).DecodeHeader(message.Header.Get("Subject"))
-		must(t, err)
-		equal(t, "subject", subject, ownerEmail+" invites you to join “"+name+"” on Qubital")
-		equal(t, "id", message.Header.Get("Message-ID"), "<"+sent.ID+"@example.test>")
-		equal(t, "type", message.Header.Get("Content-Type"), "text/plain; charset=UTF-8")
+		expect.NoError(t, err)
+		expect.Equal(t, "subject", subject, ownerEmail+" invites you to join “"+name+"” on Qubital")
+		expect.Equal(t, "id", message.Header.Get("Message-ID"), "<"+sent.ID+"@example.test>")
+		expect.Equal(t, "type", message.Header.Get("Content-Type"), "text/plain; charset=UTF-8")
 		body, err := io.ReadAll(quotedprintable.NewReader(message.Body))
-		must(t, err)
+		expect.NoError(t, err)
 		if !strings.HasPrefix(string(body), ownerEmail) || !strings.Contains(string(body), "\r\n> \""+name+"\"\r\n") ||
 			!strings.Contains(string(body), "\r\n"+sent.URL+"\r\n") {
 			t.Errorf("the body lacks the sender, the quoted name or the link:\n%s", body)
@@ -154,10 +155,10 @@ func TestInvitationOutlivesAFailureToMailIt(t *testing.T) {
 	server, inbox, useMail := startMailServer(t, "none", nil)
 	env := embedded(t, useMail)
 	owner := newPerson(env, ownerEmail)
-	must(t, server.Close())
+	expect.NoError(t, server.Close())
 	sent := inviteOn(env, owner, guestEmail).want(t, queued)
-	equal(t, "signing in with the link", outcome(accept(env, guestEmail, sent.invitation)), "new")
-	equal(t, "letters", len(inbox), 0)
+	expect.Equal(t, "signing in with the link", outcome(accept(env, guestEmail, sent.invitation)), "new")
+	expect.Equal(t, "letters", len(inbox), 0)
 }
 
 func TestOnlyARefusalOfTheOneMessageIsFinal(t *testing.T) {
@@ -169,13 +170,13 @@ func TestOnlyARefusalOfTheOneMessageIsFinal(t *testing.T) {
 		"greylisted": queued, "relayed": queued, "far": queued, "no-login": queued, "filtered": queued,
 	} {
 		sent := inviteOn(env, owner, name+"@example.test").want(t, want)
-		equal(t, name+" is kept", env.Count("outbox WHERE invitation_id = $1", sent.ID) == 1, want == queued)
+		expect.Equal(t, name+" is kept", env.Count("outbox WHERE invitation_id = $1", sent.ID) == 1, want == queued)
 		if logged := env.Logs.String(); strings.Contains(logged, sent.Email) || strings.Contains(logged, sent.Token) {
 			t.Errorf("the log holds the address or the link of %s", name)
 		}
 	}
-	equal(t, "given up", strings.Count(env.Logs.String(), "gave up on a message"), 3)
-	equal(t, "counted", mailOutcomes(env, "refused"), 3)
+	expect.Equal(t, "given up", strings.Count(env.Logs.String(), "gave up on a message"), 3)
+	expect.Equal(t, "counted", mailOutcomes(env, "refused"), 3)
 }
 
 // It is not parallel, as the trusted roots must be set before their first use.
@@ -186,12 +187,12 @@ func TestInvitationIsMailedOverTLS(t *testing.T) {
 	donor := httptest.NewTLSServer(http.NotFoundHandler())
 	donor.Close()
 	roots := filepath.Join(t.TempDir(), "roots.pem")
-	must(t, os.WriteFile(roots, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: donor.Certificate().Raw}), 0o600))
+	expect.NoError(t, os.WriteFile(roots, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: donor.Certificate().Raw}), 0o600))
 	t.Setenv("SSL_CERT_FILE", roots)
 
 	for _, security := range []string{"starttls", "implicit"} {
 		_, inbox, useMail := startMailServer(t, security, &tls.Config{Certificates: donor.TLS.Certificates})
-		equal(t, "mailed with "+security, newPerson(apptest.New(t, useMail), ownerEmail).invite(guestEmail, "member").Mailed, true)
-		equal(t, "letters", len(inbox), 1)
+		expect.Equal(t, "mailed with "+security, newPerson(apptest.New(t, useMail), ownerEmail).invite(guestEmail, "member").Mailed, true)
+		expect.Equal(t, "letters", len(inbox), 1)
 	}
 }

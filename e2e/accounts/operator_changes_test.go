@@ -4,14 +4,15 @@ import (
 	"testing"
 
 	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestEnablingAUserBringsBackNoSessionOrInvitation(t *testing.T) {
 	env := embedded(t)
 	host := newPerson(env, ownerEmail)
 	sent := host.invite(guestEmail, "member")
-	must(t, env.Users.SetDisabled(t.Context(), host.User.ID, true))
-	must(t, env.Users.SetDisabled(t.Context(), host.User.ID, false))
+	expect.NoError(t, env.Users.SetDisabled(t.Context(), host.User.ID, true))
+	expect.NoError(t, env.Users.SetDisabled(t.Context(), host.User.ID, false))
 	env.Client().Refresh(host.RefreshToken).WantRefusal(problem.InvalidGrant)
 	accept(env, guestEmail, sent).WantRefusal(problem.InvitationInvalid)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/account"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestEveryOrganizationRouteChecksTheCaller(t *testing.T) {
@@ -43,7 +44,7 @@ func TestEveryOrganizationRouteChecksTheCaller(t *testing.T) {
 			for _, caller := range byRank[:route.rank] {
 				caller.Do(route.method, path, route.body).WantRefusal(problem.Forbidden)
 			}
-			equal(t, "changes by refused "+route.method+" "+route.path, env.Count("audit_events"), events)
+			expect.Equal(t, "changes by refused "+route.method+" "+route.path, env.Count("audit_events"), events)
 			byRank[route.rank].Do(route.method, path, route.body).Want(route.status)
 		}
 		admin.remove(owner).WantRefusal(problem.Forbidden)
@@ -54,7 +55,7 @@ func TestEveryOrganizationRouteChecksTheCaller(t *testing.T) {
 		outsider.setRole(member, "admin").WantRefusal(problem.NotFound)
 		outsider.remove(member).WantRefusal(problem.NotFound)
 		outsider.Do(http.MethodDelete, outsider.path("/invitations/"+owner.invite(guestEmail, "member").ID), nil).WantRefusal(problem.NotFound)
-		equal(t, "the outsider's list", apptest.JSON[result](outsider.Get("/auth/organizations")).Organizations, []apptest.Organization{outsider.Organization})
+		expect.Equal(t, "the outsider's list", apptest.JSON[result](outsider.Get("/auth/organizations")).Organizations, []apptest.Organization{outsider.Organization})
 	})
 }
 
@@ -73,8 +74,8 @@ func TestMembersComeInPages(t *testing.T) {
 		for _, member := range append(first.Members, last.Members...) {
 			roles[member.Email] += member.Role
 		}
-		equal(t, "members", roles, map[string]string{ownerEmail: "owner", memberEmail: "member", guestEmail: "admin"})
-		equal(t, "after the last page", last.Next, "")
+		expect.Equal(t, "members", roles, map[string]string{ownerEmail: "owner", memberEmail: "member", guestEmail: "admin"})
+		expect.Equal(t, "after the last page", last.Next, "")
 		owner.Get(owner.path("/members?limit=0")).WantRefusal(problem.InvalidRequest, "limit")
 	})
 }
@@ -84,20 +85,20 @@ func TestOrganizationKeepsAnOwner(t *testing.T) {
 		owner := newPerson(env, ownerEmail)
 		owner.remove(owner).WantRefusal(problem.LastOwner)
 		other := join(env, owner, memberEmail, "owner")
-		must(t, env.Users.SetDisabled(t.Context(), other.User.ID, true))
+		expect.NoError(t, env.Users.SetDisabled(t.Context(), other.User.ID, true))
 		owner.setRole(owner, "admin").WantRefusal(problem.LastOwner)
 
 		for round := range 6 {
 			first := newPerson(env, fmt.Sprintf("first%d@example.test", round))
 			pair := []person{first, join(env, first, fmt.Sprintf("second%d@example.test", round), "owner")}
 			if round%2 == 0 {
-				equal(t, "demoting each other", race(2, func(i int) *apptest.Response { return pair[i].setRole(pair[1-i], "admin") }),
+				expect.Equal(t, "demoting each other", race(2, func(i int) *apptest.Response { return pair[i].setRole(pair[1-i], "admin") }),
 					map[string]int{"204": 1, "forbidden": 1})
 			} else {
-				equal(t, "both leaving", race(2, func(i int) *apptest.Response { return pair[i].remove(pair[i]) }),
+				expect.Equal(t, "both leaving", race(2, func(i int) *apptest.Response { return pair[i].remove(pair[i]) }),
 					map[string]int{"204": 1, "last_owner": 1})
 			}
-			equal(t, "owners", env.Count("memberships WHERE organization_id = $1 AND role = 'owner'", first.Organization.ID), 1)
+			expect.Equal(t, "owners", env.Count("memberships WHERE organization_id = $1 AND role = 'owner'", first.Organization.ID), 1)
 		}
 	})
 }
@@ -109,7 +110,7 @@ func TestChangedStandingReachesAnotherReplica(t *testing.T) {
 		far := member.On(env.Replica())
 		reaches := func(want [2]string) {
 			t.Helper()
-			equal(t, "on the replica that made the change", standing(member.Client), want)
+			expect.Equal(t, "on the replica that made the change", standing(member.Client), want)
 			apptest.Eventually(t, fmt.Sprint("the other replica reports ", want), func() bool { return standing(far) == want })
 		}
 		reaches([2]string{owner.Organization.ID, "admin"})
@@ -119,7 +120,7 @@ func TestChangedStandingReachesAnotherReplica(t *testing.T) {
 
 		member.Post("/auth/organizations/"+home+"/switch", nil).Want(http.StatusOK)
 		reaches([2]string{home, "owner"})
-		equal(t, "the next sign-in", newPerson(env, memberEmail).Organization.ID, home)
+		expect.Equal(t, "the next sign-in", newPerson(env, memberEmail).Organization.ID, home)
 		member.Post(owner.path("/switch"), nil).Want(http.StatusOK)
 		owner.remove(member).Want(http.StatusNoContent)
 		reaches([2]string{"", ""})
@@ -135,21 +136,21 @@ func TestSessionWithoutOrganizationWorks(t *testing.T) {
 	again, browser := newPerson(env, memberEmail), env.SignedInBrowser(memberEmail)
 	refreshed := env.Client().Bearer(apptest.JSON[apptest.Tokens](env.Client().Refresh(member.RefreshToken)).AccessToken)
 	for _, client := range []*apptest.Client{refreshed, again.Client, browser, handOff(env, browser, memberEmail)} {
-		equal(t, "organization", apptest.JSON[struct{ Organization *struct{} }](client.Get("/auth/session")).Organization, nil)
-		equal(t, "list", apptest.JSON[result](client.Get("/auth/organizations")).Organizations, []apptest.Organization{})
-		equal(t, "standing", standing(client), [2]string{})
+		expect.Equal(t, "organization", apptest.JSON[struct{ Organization *struct{} }](client.Get("/auth/session")).Organization, nil)
+		expect.Equal(t, "list", apptest.JSON[result](client.Get("/auth/organizations")).Organizations, []apptest.Organization{})
+		expect.Equal(t, "standing", standing(client), [2]string{})
 		client.Get("/auth/check?role=member").Want(http.StatusForbidden)
 		client.Get(owner.path("/members")).WantRefusal(problem.Forbidden)
 	}
 	browser.Get("/auth/account").Want(http.StatusOK).WantText(memberEmail)
 	browser.Post("/auth/account/organization", url.Values{"organizationId": {owner.Organization.ID}}).Want(http.StatusForbidden).WantText("not a member")
 
-	equal(t, "invited back", join(env, owner, memberEmail, "member").Organization.ID, owner.Organization.ID)
-	equal(t, "the old session", standing(refreshed), [2]string{})
+	expect.Equal(t, "invited back", join(env, owner, memberEmail, "member").Organization.ID, owner.Organization.ID)
+	expect.Equal(t, "the old session", standing(refreshed), [2]string{})
 
 	_, err := env.Users.Create(t.Context(), account.Draft{Email: guestEmail})
-	must(t, err)
-	equal(t, "an operator's user at first sign-in", newPerson(env, guestEmail).Organization.Roles, []string{"owner"})
+	expect.NoError(t, err)
+	expect.Equal(t, "an operator's user at first sign-in", newPerson(env, guestEmail).Organization.Roles, []string{"owner"})
 }
 
 func TestAMemberWithoutTheRequiredFactorCanStillLeave(t *testing.T) {

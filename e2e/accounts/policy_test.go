@@ -11,6 +11,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/dev/devidp"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestWhoGetsIn(t *testing.T) {
@@ -57,13 +58,13 @@ func TestWhoGetsIn(t *testing.T) {
 				personOf(env, byGoogle(env, email))
 			case "prepared":
 				_, err := env.Users.Create(t.Context(), account.Draft{Email: email})
-				must(t, err)
+				expect.NoError(t, err)
 			case "disabled":
-				must(t, env.Users.SetDisabled(t.Context(), newPerson(env, email).User.ID, true))
+				expect.NoError(t, env.Users.SetDisabled(t.Context(), newPerson(env, email).User.ID, true))
 			}
-			equal(t, email, outcome(replicas[row.mode].Client().Finish(request)), row.want[i])
+			expect.Equal(t, email, outcome(replicas[row.mode].Client().Finish(request)), row.want[i])
 			if row.want[i] == absent {
-				equal(t, "users called "+email, env.Count("users WHERE email = $1", email), 0)
+				expect.Equal(t, "users called "+email, env.Count("users WHERE email = $1", email), 0)
 			}
 		}
 	}
@@ -85,12 +86,12 @@ func TestLinkingFollowsTheRule(t *testing.T) {
 			env.IDP.Put(devidp.Account{Email: email, HostedDomain: domain})
 			if i == 2 {
 				_, err := env.Users.Create(t.Context(), account.Draft{Email: strings.ToUpper(email)})
-				must(t, err)
+				expect.NoError(t, err)
 			} else {
 				newPerson(env, email)
 			}
-			equal(t, email, outcome(byGoogle(strict, email)), want[i])
-			equal(t, "users called "+email, env.Count("users WHERE email_key = $1", email), 1)
+			expect.Equal(t, email, outcome(byGoogle(strict, email)), want[i])
+			expect.Equal(t, "users called "+email, env.Count("users WHERE email_key = $1", email), 1)
 		}
 	}
 }
@@ -107,7 +108,7 @@ func TestAllowedDomainsBindSignUpAlone(t *testing.T) {
 		"a@notexample.test":         "domain_not_allowed",
 		"a@example.test.other.test": "domain_not_allowed",
 	} {
-		equal(t, email, outcome(signIn(strict, email)), want)
+		expect.Equal(t, email, outcome(signIn(strict, email)), want)
 	}
 	accept(strict, "b@other.test", host.invite("b@other.test", "member")).WantRefusal(problem.DomainNotAllowed, "other.test")
 }
@@ -117,25 +118,25 @@ func TestNewUserGetsProfileAndOrganization(t *testing.T) {
 	env.IDP.Put(devidp.Account{Email: guestEmail, FirstName: "Demo", LastName: "Guest", PictureURL: "https://pictures.example.test/guest"})
 	guest := newPerson(env, guestEmail)
 	user := guest.User
-	equal(t, "profile", []string{user.Name, user.FirstName, user.LastName, user.PictureURL, user.Type},
+	expect.Equal(t, "profile", []string{user.Name, user.FirstName, user.LastName, user.PictureURL, user.Type},
 		[]string{"Demo Guest", "Demo", "Guest", "https://pictures.example.test/guest", "standard"})
-	equal(t, "organization", guest.Organization, apptest.Organization{ID: guest.Organization.ID, Name: "Demo's organization", Roles: []string{"owner"}})
+	expect.Equal(t, "organization", guest.Organization, apptest.Organization{ID: guest.Organization.ID, Name: "Demo's organization", Roles: []string{"owner"}})
 
 	for _, name := range []string{"Demo Studio", "Ignored the second time"} {
 		owner := personOf(env, env.Client().Finish(start{LoginHint: ownerEmail, OrganizationName: name}))
-		equal(t, "organization", owner.Organization.Name, "Demo Studio")
+		expect.Equal(t, "organization", owner.Organization.Name, "Demo Studio")
 	}
 }
 
 func TestUserTypeIsKeptAndGrantsNothing(t *testing.T) {
 	env := embedded(t, apptest.With(signup(func(s *config.Signup) { s.UserTypes = []string{"standard", "admin"} })))
-	equal(t, "default type", newPerson(env, ownerEmail).User.Type, "standard")
+	expect.Equal(t, "default type", newPerson(env, ownerEmail).User.Type, "standard")
 	sent := newPerson(env, ownerEmail).invite(guestEmail, "member")
 	guest := personOf(env, byGoogle(env, guestEmail, fields{"userType": "admin", "invitationToken": sent.Token}))
-	equal(t, "type", guest.User.Type, "admin")
+	expect.Equal(t, "type", guest.User.Type, "admin")
 	guest.Get("/auth/check?role=admin").Want(http.StatusForbidden)
 	for userType, want := range map[string]string{"": "known", "admin": "known", "standard": "user_type_mismatch", "root": "validation_failed"} {
-		equal(t, "type "+userType, outcome(byGoogle(env, guestEmail, fields{"userType": userType})), want)
+		expect.Equal(t, "type "+userType, outcome(byGoogle(env, guestEmail, fields{"userType": userType})), want)
 	}
 }
 
@@ -143,27 +144,27 @@ func TestPasswordAccountIsRemembered(t *testing.T) {
 	env := embedded(t)
 	for i, method := range []string{"", devidp.MethodPassword, ""} {
 		env.IDP.Put(devidp.Account{Email: guestEmail, Method: method})
-		equal(t, fmt.Sprint("sign-in ", i), newPerson(env, guestEmail).User.HasPasswordAccount, i > 0)
+		expect.Equal(t, fmt.Sprint("sign-in ", i), newPerson(env, guestEmail).User.HasPasswordAccount, i > 0)
 	}
 	_, err := env.Users.Create(t.Context(), account.Draft{Email: memberEmail, HasPasswordAccount: true})
-	must(t, err)
-	equal(t, "imported", newPerson(env, memberEmail).User.HasPasswordAccount, true)
+	expect.NoError(t, err)
+	expect.Equal(t, "imported", newPerson(env, memberEmail).User.HasPasswordAccount, true)
 }
 
 func TestDisabledUserIsShutOutEverywhere(t *testing.T) {
 	eachStore(t, func(t *testing.T, env *apptest.Env) {
 		app, browser := newPerson(env, ownerEmail), env.SignedInBrowser(ownerEmail)
 		app.Get("/auth/check").Want(http.StatusOK)
-		must(t, env.Users.SetDisabled(t.Context(), app.User.ID, true))
+		expect.NoError(t, env.Users.SetDisabled(t.Context(), app.User.ID, true))
 		signIn(env, ownerEmail).WantRefusal(problem.UserDisabled)
 		byFirebase(env, ownerEmail).WantRefusal(problem.UserDisabled)
 		env.Client().Refresh(app.RefreshToken).WantRefusal(problem.InvalidGrant)
 		app.Get("/auth/check").Want(http.StatusUnauthorized)
 		browser.Get("/auth/check").Want(http.StatusUnauthorized)
 
-		must(t, env.Users.SetDisabled(t.Context(), app.User.ID, false))
+		expect.NoError(t, env.Users.SetDisabled(t.Context(), app.User.ID, false))
 		browser.Get("/auth/check").Want(http.StatusUnauthorized)
-		equal(t, "once enabled", outcome(signIn(env, ownerEmail)), "known")
+		expect.Equal(t, "once enabled", outcome(signIn(env, ownerEmail)), "known")
 	})
 }
 
@@ -177,7 +178,7 @@ func TestSimultaneousFirstSignInsMakeOneUser(t *testing.T) {
 			for i := 0; i < n; i += 3 {
 				proofs[i] = env.Client().Relay(start{LoginHint: email})
 			}
-			equal(t, "outcomes", race(n, func(i int) *apptest.Response {
+			expect.Equal(t, "outcomes", race(n, func(i int) *apptest.Response {
 				switch replica := replicas[i%2]; i % 3 {
 				case 0:
 					return replica.Client().Post("/auth/finish", proofs[i])
@@ -188,7 +189,7 @@ func TestSimultaneousFirstSignInsMakeOneUser(t *testing.T) {
 				}
 			}), map[string]int{"new": 1, "known": n - 1})
 		}
-		equal(t, "rows", rows(env), map[string]int{
+		expect.Equal(t, "rows", rows(env), map[string]int{
 			"users": rounds, "identities": 3 * rounds, "organizations": rounds, "memberships": rounds, "sessions": n * rounds, "invitations": 0, "factors": 0,
 		})
 	})
@@ -205,9 +206,9 @@ func TestFailureMidwayLeavesNoRow(t *testing.T) {
 			db.MustExec("ALTER TABLE sabotaged RENAME TO " + table)
 			plain.WantRefusal(problem.Internal)
 			invited.WantRefusal(problem.Internal)
-			equal(t, "rows without "+table, rows(env), before)
-			equal(t, "events without "+table, env.Count("audit_events"), events)
+			expect.Equal(t, "rows without "+table, rows(env), before)
+			expect.Equal(t, "events without "+table, env.Count("audit_events"), events)
 		}
-		equal(t, "afterwards", outcome(accept(env, guestEmail, sent)), "new")
+		expect.Equal(t, "afterwards", outcome(accept(env, guestEmail, sent)), "new")
 	})
 }

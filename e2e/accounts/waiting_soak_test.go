@@ -14,6 +14,8 @@ import (
 	"sync"
 	"testing"
 	"time"
+
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 // These limits run on the real clock, so their tests spend seconds waiting.
@@ -41,37 +43,37 @@ func TestAThirdChangeWaitsForItsTurnButNotForEver(t *testing.T) {
 		})
 		// The write returns once the change has its turn, and reads.
 		_, err := io.WriteString(sender, "{")
-		must(t, err)
+		expect.NoError(t, err)
 	}
-	equal(t, "a third change", rename(strings.NewReader(`{"name": "Third"}`)), http.StatusTooManyRequests)
-	equal(t, "the caller gave up first", ctx.Err(), nil)
+	expect.Equal(t, "a third change", rename(strings.NewReader(`{"name": "Third"}`)), http.StatusTooManyRequests)
+	expect.Equal(t, "the caller gave up first", ctx.Err(), nil)
 }
 
 func TestHeadersGetLessTimeThanTheWholeRequest(t *testing.T) {
 	env := embedded(t)
 	open := func(text string) (net.Conn, *bufio.Reader) {
 		conn, err := net.Dial("tcp", strings.TrimPrefix(env.URL, "http://"))
-		must(t, err)
+		expect.NoError(t, err)
 		t.Cleanup(func() { _ = conn.Close() })
-		must(t, conn.SetDeadline(time.Now().Add(time.Minute)))
+		expect.NoError(t, conn.SetDeadline(time.Now().Add(time.Minute)))
 		_, err = fmt.Fprint(conn, "POST /auth/logout HTTP/1.1\r\nHost: test\r\n"+text)
-		must(t, err)
+		expect.NoError(t, err)
 		return conn, bufio.NewReader(conn)
 	}
 	status := func(answers *bufio.Reader) int {
 		response, err := http.ReadResponse(answers, nil)
-		must(t, err)
+		expect.NoError(t, err)
 		defer response.Body.Close()
 		return response.StatusCode
 	}
 	slowBody, answers := open("Content-Length: 2\r\nExpect: 100-continue\r\n\r\n")
-	equal(t, "the body is awaited", status(answers), http.StatusContinue)
+	expect.Equal(t, "the body is awaited", status(answers), http.StatusContinue)
 	time.Sleep(time.Second)
 
 	_, untilCutOff := open("X-Slow: a")
 	_, err := io.Copy(io.Discard, untilCutOff)
-	must(t, err)
+	expect.NoError(t, err)
 	_, err = fmt.Fprint(slowBody, "{}")
-	must(t, err)
-	equal(t, "the earlier request, which lacked only its body", status(answers), http.StatusNoContent)
+	expect.NoError(t, err)
+	expect.Equal(t, "the earlier request, which lacked only its body", status(answers), http.StatusNoContent)
 }

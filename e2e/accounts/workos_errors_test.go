@@ -15,6 +15,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/provider/workos/workostest"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -60,9 +61,9 @@ func listedErrors(t *testing.T, call string) []workostest.Answer {
 	t.Helper()
 	file := testenv.NodeModule(t, workostest.SpecFile)
 	workOSSpec.Do(func() { workOSSpec.Spec, workOSSpec.err = workostest.ReadSpec(file) })
-	must(t, workOSSpec.err)
+	expect.NoError(t, workOSSpec.err)
 	answers, err := workOSSpec.Errors(call)
-	must(t, err)
+	expect.NoError(t, err)
 	return answers
 }
 
@@ -145,15 +146,15 @@ func holdToWordings(t *testing.T, call string, wordings map[string]wording, prov
 				}
 				before := audited()
 				response := provoke(env).WantRefusal(want.code, want.says)
-				equal(t, "says what to do", workostest.Advises(response.Refusal().Detail), true)
-				equal(t, "WorkOS's message shows", strings.Contains(response.Body+env.Logs.String(), workostest.Prose), false)
-				equal(t, "audited", audited() == before+1, !faults)
+				expect.Equal(t, "says what to do", workostest.Advises(response.Refusal().Detail), true)
+				expect.Equal(t, "WorkOS's message shows", strings.Contains(response.Body+env.Logs.String(), workostest.Prose), false)
+				expect.Equal(t, "audited", audited() == before+1, !faults)
 			})
 		}
 		if faults {
 			apptest.Eventually(t, "the faults are counted", func() bool { return len(outageSamples(env)) > 0 })
 		} else {
-			equal(t, "samples that count towards an alert", outageSamples(env), nil)
+			expect.Equal(t, "samples that count towards an alert", outageSamples(env), nil)
 		}
 	}
 }
@@ -179,8 +180,8 @@ func TestUnknownWorkOSRefusalIsNoOutage(t *testing.T) {
 		signIn(env, guestEmail).WantRefusal(problem.Forbidden, "Ask your administrator")
 		env.Browser().Visit(apptest.LoginPath(guestEmail)).WantRefusal(problem.Forbidden, "Ask your administrator")
 	}
-	equal(t, "audit rows", env.Count("audit_events WHERE action = 'signin.refused'"), 2*len(statuses))
-	equal(t, "samples that count towards an alert", outageSamples(env), nil)
+	expect.Equal(t, "audit rows", env.Count("audit_events WHERE action = 'signin.refused'"), 2*len(statuses))
+	expect.Equal(t, "samples that count towards an alert", outageSamples(env), nil)
 }
 
 func TestWorkOSLimitIsPassedOnAndSpendsNoCode(t *testing.T) {
@@ -192,14 +193,14 @@ func TestWorkOSLimitIsPassedOnAndSpendsNoCode(t *testing.T) {
 	}
 
 	personal := limited(`{"code": "too_many_failed_verification_attempts", "retry_after": 600}`).WantRefusal(problem.RateLimited)
-	equal(t, "Retry-After", personal.Header.Get("Retry-After"), "600")
-	equal(t, "samples that count towards an alert", outageSamples(env), nil)
+	expect.Equal(t, "Retry-After", personal.Header.Get("Retry-After"), "600")
+	expect.Equal(t, "samples that count towards an alert", outageSamples(env), nil)
 
 	limited(`{"code": "rate_limit_exceeded"}`).WantRefusal(problem.Unavailable)
-	equal(t, "our key's limit is counted", strings.Contains(strings.Join(outageSamples(env), " "), `result="throttled"} 1`), true)
+	expect.Equal(t, "our key's limit is counted", strings.Contains(strings.Join(outageSamples(env), " "), `result="throttled"} 1`), true)
 
 	workOS.answer.Store(nil)
-	equal(t, "signed in", personOf(env, env.Client().Post("/auth/finish", proof)).User.Email, guestEmail)
+	expect.Equal(t, "signed in", personOf(env, env.Client().Post("/auth/finish", proof)).User.Email, guestEmail)
 }
 
 func TestSessionThatWorkOSDoesNotKnowIsRevokedOnce(t *testing.T) {
@@ -209,7 +210,7 @@ func TestSessionThatWorkOSDoesNotKnowIsRevokedOnce(t *testing.T) {
 		workOS.calls.Store(0)
 		newPerson(env, guestEmail).Post("/auth/logout", nil).Want(http.StatusNoContent)
 		apptest.Eventually(t, "the sign-out is over", func() bool { return workOS.calls.Load() > 0 && env.Count("outbox") == 0 })
-		equal(t, "tries", workOS.calls.Load(), 1)
+		expect.Equal(t, "tries", workOS.calls.Load(), 1)
 	}
-	equal(t, "samples that count towards an alert", outageSamples(env), nil)
+	expect.Equal(t, "samples that count towards an alert", outageSamples(env), nil)
 }

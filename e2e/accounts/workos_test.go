@@ -16,6 +16,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/provider"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -30,25 +31,25 @@ func TestWorkOSStepsChainIntoOurOwn(t *testing.T) {
 		t.Helper()
 		texts := []string{response.Body, response.URL.String(), strings.Join(response.Header.Values("Set-Cookie"), " "), env.Logs.String()}
 		keys := env.Redis.Client.Keys(t.Context(), "*step:*").Val()
-		equal(t, "a step is stored", len(keys) > 0, true)
+		expect.Equal(t, "a step is stored", len(keys) > 0, true)
 		for _, key := range keys {
 			texts = append(texts, env.Redis.Client.Get(t.Context(), key).Val())
 		}
-		equal(t, "the pending token shows", strings.Contains(strings.Join(texts, " "), "pending_"), false)
+		expect.Equal(t, "the pending token shows", strings.Contains(strings.Join(texts, " "), "pending_"), false)
 		return response
 	}
 
 	step := stepOf(env, discreet(signIn(env, guestEmail)), "email_verification")
 	discreet(answer(env, step, wrongCode)).WantRefusal(problem.InvalidCode)
 	step = stepOf(env, discreet(answer(env, step, devidp.StepCode)), "mfa")
-	equal(t, "WorkOS's methods", step.Methods, []string{"totp"})
+	expect.Equal(t, "WorkOS's methods", step.Methods, []string{"totp"})
 	step = stepOf(env, discreet(answer(env, step, devidp.StepCode)), "organization")
-	equal(t, "choices", step.Organizations, []apptest.Organization{{ID: "org_studio", Name: "Demo Studio"}, {ID: "org_labs", Name: "Demo Labs"}})
+	expect.Equal(t, "choices", step.Organizations, []apptest.Organization{{ID: "org_studio", Name: "Demo Studio"}, {ID: "org_labs", Name: "Demo Labs"}})
 	env.Client().Post("/auth/step", fields{"stepToken": step.StepToken, "organizationId": "other"}).WantRefusal(problem.InvalidRequest, "organizationId")
 	step = stepOf(env, discreet(env.Client().Post("/auth/step", fields{"stepToken": step.StepToken, "organizationId": "org_labs"})), "mfa")
 	answer(env, step, devidp.StepCode).WantRefusal(problem.InvalidCode)
-	equal(t, "mirrored before our step", env.Count("organizations"), 1)
-	equal(t, "organization", personOf(env, answer(env, step, app.next())).Organization,
+	expect.Equal(t, "mirrored before our step", env.Count("organizations"), 1)
+	expect.Equal(t, "organization", personOf(env, answer(env, step, app.next())).Organization,
 		apptest.Organization{ID: "org_labs", Name: "Demo Labs", Roles: []string{"member"}})
 
 	browser := env.Browser()
@@ -59,7 +60,7 @@ func TestWorkOSStepsChainIntoOurOwn(t *testing.T) {
 	page = discreet(submit(browser, page, "organizationId", "org_studio")).WantText("backup code")
 	browser.Get("/auth/check").Want(http.StatusUnauthorized)
 	submit(browser, page, "code", app.next()).WantText("authenticated successfully")
-	equal(t, "standing", standing(browser), [2]string{"org_studio", "member"})
+	expect.Equal(t, "standing", standing(browser), [2]string{"org_studio", "member"})
 }
 
 func TestWorkOSRefusalsAreClear(t *testing.T) {
@@ -73,7 +74,7 @@ func TestWorkOSRefusalsAreClear(t *testing.T) {
 		answer(env, step, wrongCode).WantRefusal(problem.InvalidCode)
 	}
 	answer(env, step, devidp.StepCode).WantRefusal(problem.InvalidGrant)
-	equal(t, "users", env.Count("users"), 0)
+	expect.Equal(t, "users", env.Count("users"), 0)
 }
 
 func TestUnsupportedWorkOSStepIsARefusal(t *testing.T) {
@@ -94,7 +95,7 @@ func TestUnsupportedWorkOSStepIsARefusal(t *testing.T) {
 		workOS.Start()
 		inJSON := signIn(env, guestEmail).WantRefusal(problem.Forbidden)
 		inPages := env.Browser().Visit(apptest.LoginPath(guestEmail)).WantRefusal(problem.Forbidden)
-		equal(t, "the pending token shows", strings.Contains(inJSON.Body+inPages.Body+env.Logs.String(), "pending_secret"), false)
+		expect.Equal(t, "the pending token shows", strings.Contains(inJSON.Body+inPages.Body+env.Logs.String(), "pending_secret"), false)
 	}
 }
 
@@ -108,21 +109,21 @@ func TestOrganizationStepAgainstTheEmulator(t *testing.T) {
 		c.WorkOS.BaseURL, c.WorkOS.APIKey, c.WorkOS.ClientID, c.Signup.DefaultRole = emulator.URL, emulator.APIKey, emulator.ClientID, "admin"
 	}))
 	step := stepOf(env, signIn(env, guestEmail), "organization")
-	equal(t, "choices", len(step.Organizations), 2)
+	expect.Equal(t, "choices", len(step.Organizations), 2)
 	guest := personOf(env, env.Client().Post("/auth/step", fields{"stepToken": step.StepToken, "organizationId": "org_labs"}))
-	equal(t, "organization", guest.Organization, apptest.Organization{ID: "org_labs", Name: "Demo Labs", Roles: []string{"admin"}})
+	expect.Equal(t, "organization", guest.Organization, apptest.Organization{ID: "org_labs", Name: "Demo Labs", Roles: []string{"admin"}})
 
 	browser := env.Browser()
 	submit(browser, browser.Visit(apptest.LoginPath(guestEmail)), "organizationId", "org_studio").WantText("Demo Studio")
-	equal(t, "standing", standing(browser), [2]string{"org_studio", "admin"})
-	equal(t, "organizations", env.Count("organizations"), 2)
+	expect.Equal(t, "standing", standing(browser), [2]string{"org_studio", "admin"})
+	expect.Equal(t, "organizations", env.Count("organizations"), 2)
 }
 
 const webhookPath = "/auth/webhooks/workos"
 
 func eventBody(env *apptest.Env, kind string, data fields) string {
 	body, err := json.Marshal(fields{"event": kind, "data": data})
-	must(env.T, err)
+	expect.NoError(env.T, err)
 	return string(body)
 }
 
@@ -162,13 +163,13 @@ func TestRevokedWorkOSSessionEndsOurs(t *testing.T) {
 		deliver(env, "session.revoked", fields{"id": env.IDP.Sessions(ownerEmail)[0]})
 		browser.Get("/auth/check").Want(http.StatusUnauthorized)
 		copied.Get("/auth/check").Want(http.StatusUnauthorized)
-		equal(t, "events", env.Count("audit_events WHERE action = 'session.revoked' AND actor = 'workos'"), 2)
+		expect.Equal(t, "events", env.Count("audit_events WHERE action = 'session.revoked' AND actor = 'workos'"), 2)
 
 		app := enroll(env, other.Client)
 		step := stepOf(env, signIn(env, ownerEmail), "mfa")
 		deliver(env, "session.revoked", fields{"id": env.IDP.Sessions(ownerEmail)[2]})
 		answer(env, step, app.next()).WantRefusal(problem.InvalidGrant)
-		equal(t, "sessions", env.Count("sessions"), 1)
+		expect.Equal(t, "sessions", env.Count("sessions"), 1)
 	})
 }
 
@@ -179,7 +180,7 @@ func TestUserEventsAreSafeInAnyOrder(t *testing.T) {
 		wantProfile := func(what, email, name string) {
 			t.Helper()
 			user := apptest.JSON[result](owner.Get("/auth/session")).User
-			equal(t, what, []string{user.Email, user.Name}, []string{email, name})
+			expect.Equal(t, what, []string{user.Email, user.Name}, []string{email, name})
 		}
 		app := enroll(env, owner.Client)
 		paused := stepOf(env, signIn(env, ownerEmail), "mfa")
@@ -202,7 +203,7 @@ func TestUserEventsAreSafeInAnyOrder(t *testing.T) {
 		owner.Get("/auth/check").Want(http.StatusUnauthorized)
 		answer(env, paused, app.next()).WantRefusal(problem.IdentityConflict)
 		byGoogle(env, "later@example.test").WantRefusal(problem.UserDisabled)
-		equal(t, "events", env.Count("audit_events WHERE actor = 'workos' AND action IN ('user.email_changed', 'identity.deleted', 'user.disabled')"), 3)
+		expect.Equal(t, "events", env.Count("audit_events WHERE actor = 'workos' AND action IN ('user.email_changed', 'identity.deleted', 'user.disabled')"), 3)
 	})
 }
 
@@ -214,7 +215,7 @@ func TestALateEventCannotUndoWhatASignInConfirmed(t *testing.T) {
 		env.IDP.Put(changedBack)
 		owner := newPerson(env, ownerEmail)
 		deliver(env, "user.updated", profileAt(env, time.Minute, "meanwhile@example.test", "Meanwhile"))
-		equal(t, "address", apptest.JSON[result](owner.Get("/auth/session")).User.Email, ownerEmail)
+		expect.Equal(t, "address", apptest.JSON[result](owner.Get("/auth/session")).User.Email, ownerEmail)
 	})
 }
 
@@ -247,7 +248,7 @@ func TestNoSessionSurvivesARevocationThatRacedWithItsSignIn(t *testing.T) {
 			}
 			deliver(env, "session.revoked", fields{"id": env.IDP.Sessions(account.Email)[1], "user_id": account.Subject})
 			finishing.Wait()
-			equal(t, "sessions", env.Count("sessions WHERE user_id = $1", user.ID), 1)
+			expect.Equal(t, "sessions", env.Count("sessions WHERE user_id = $1", user.ID), 1)
 		}
 	})
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -25,7 +26,7 @@ var (
 func helpOf(t *testing.T, binary, command string) (pages []string) {
 	t.Helper()
 	page, err := exec.CommandContext(t.Context(), binary, append(strings.Fields(command), "--help")...).Output()
-	must(t, err)
+	expect.NoError(t, err)
 	pages = append(pages, string(page))
 	for _, list := range commandList.FindAllStringSubmatch(string(page), -1) {
 		for line := range strings.Lines(list[1]) {

@@ -16,6 +16,7 @@ import (
 
 	"golang.org/x/exp/apidiff"
 
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -39,7 +40,7 @@ func goList(t *testing.T, dir string, args ...string) (packages []goPackage) {
 	output := testenv.Go(t, dir, "list", append([]string{"-json=ImportPath,Name,Dir,Export,GoFiles"}, args...)...)
 	for entries := json.NewDecoder(bytes.NewReader(output)); entries.More(); {
 		var p goPackage
-		must(t, entries.Decode(&p))
+		expect.NoError(t, entries.Decode(&p))
 		packages = append(packages, p)
 	}
 	return packages
@@ -75,11 +76,11 @@ func (m goModule) api(t *testing.T, rewrite func(source string) string) *apidiff
 		var files []*ast.File
 		for _, name := range p.GoFiles {
 			file, err := parser.ParseFile(m.files, name, rewrite(readFile(t, p.Dir, name)), parser.SkipObjectResolution)
-			must(t, err)
+			expect.NoError(t, err)
 			files = append(files, file)
 		}
 		checked, err := (&types.Config{Importer: m.importer, IgnoreFuncBodies: true}).Check(p.ImportPath, m.files, files, nil)
-		must(t, err)
+		expect.NoError(t, err)
 		api.Packages = append(api.Packages, checked)
 	}
 	return api

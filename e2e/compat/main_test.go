@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -16,13 +17,6 @@ func TestMain(m *testing.M) { testenv.Main(m) }
 // The tests that show a check failing damage a copy of the first release, which
 // never changes under them as today's files would.
 var firstRelease = testenv.Releases[0]
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 // eachRelease runs a check, in parallel with the others, and fails for each break that it finds.
 func eachRelease(t *testing.T, check func(*testing.T, *testenv.Release) (breaks []string)) {
@@ -40,6 +34,6 @@ func eachRelease(t *testing.T, check func(*testing.T, *testenv.Release) (breaks 
 func readFile(t *testing.T, dir, name string) string {
 	t.Helper()
 	content, err := os.ReadFile(filepath.Join(dir, name))
-	must(t, err)
+	expect.NoError(t, err)
 	return string(content)
 }

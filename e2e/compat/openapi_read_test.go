@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"github.com/getkin/kin-openapi/openapi3"
+
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 // httpAPI is an OpenAPI document as a caller meets it, so that its components
@@ -31,7 +33,7 @@ var pathParameter = regexp.MustCompile(`\{\w+\}`)
 func readOpenAPI(t *testing.T, text string) httpAPI {
 	t.Helper()
 	document, err := openapi3.NewLoader().LoadFromData([]byte(text))
-	must(t, err)
+	expect.NoError(t, err)
 	api := httpAPI{offers: surface{}, demands: map[string]string{}}
 	for _, server := range document.Servers {
 		api.offers.add("served at " + server.URL)

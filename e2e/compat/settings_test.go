@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -40,7 +41,7 @@ func complaints(t *testing.T, fileName, content string, environ ...string) []str
 	t.Helper()
 	cmd := exec.CommandContext(t.Context(), testenv.Binary(t), "migrate", "--config", fileName)
 	cmd.Dir, cmd.Env = t.TempDir(), slices.Concat(environ, []string{"QUBITAL_DATABASE_URL=" + ownDatabase})
-	must(t, os.WriteFile(filepath.Join(cmd.Dir, fileName), []byte(content), 0o600))
+	expect.NoError(t, os.WriteFile(filepath.Join(cmd.Dir, fileName), []byte(content), 0o600))
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return strings.Split(strings.TrimSpace(string(output)), "\n")
 	}
@@ -96,7 +97,7 @@ var (
 func refusedExample(t *testing.T, example string) []string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "secret")
-	must(t, os.WriteFile(path, []byte("a secret for tests, of 32 characters or more"), 0o600))
+	expect.NoError(t, os.WriteFile(path, []byte("a secret for tests, of 32 characters or more"), 0o600))
 	example = databaseLine.ReplaceAllLiteralString(example, "database_url: "+ownDatabase)
 	example = secretFile.ReplaceAllLiteralString(example, "_file: "+path)
 	return append(complaints(t, "example.yaml", example), complaints(t, "example.yaml", commentedSetting.ReplaceAllString(example, "$1$2"))...)

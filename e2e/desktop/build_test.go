@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -31,7 +32,7 @@ func buildExample(t *testing.T, system string) string {
 	// Opening the sources keeps go test from repeating a cached pass after an edit.
 	for _, dir := range []string{"client", "client/desktop", exampleDir} {
 		_, err := os.ReadDir(filepath.Join(testenv.RepoRoot(), dir))
-		must(t, err)
+		expect.NoError(t, err)
 	}
 	program := filepath.Join(t.TempDir(), "hello")
 	goWithoutCgo(t, system, "build", "-o", program, module+exampleDir)
@@ -57,9 +58,9 @@ func TestTheKitBuildsWithoutCgoAndImportsNothingOfTheServer(t *testing.T) {
 func TestTheGuideShowsTheExampleThatIsRun(t *testing.T) {
 	t.Parallel()
 	source, err := os.ReadFile(filepath.Join(testenv.RepoRoot(), exampleDir, "main.go"))
-	must(t, err)
+	expect.NoError(t, err)
 	guide, err := os.ReadFile(filepath.Join(testenv.RepoRoot(), "docs", "desktop.md"))
-	must(t, err)
+	expect.NoError(t, err)
 	if _, run, found := strings.Cut(string(source), "\nfunc run("); !found || !strings.Contains(string(guide), "```go\nfunc run("+run+"```") {
 		t.Error("docs/desktop.md does not show the example's func run")
 	}

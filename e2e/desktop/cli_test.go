@@ -13,6 +13,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -45,7 +46,7 @@ func (u *user) wantToken(env *apptest.Env, email string, flags ...string) {
 func (u *user) stateFiles(pattern string) []string {
 	u.t.Helper()
 	files, err := filepath.Glob(filepath.Join(u.Home, "state", "qubital-auth", pattern))
-	must(u.t, err)
+	expect.NoError(u.t, err)
 	return files
 }
 
@@ -70,7 +71,7 @@ func TestTheCommandLineKeepsASessionInTheKeychain(t *testing.T) {
 	u.start("token", "--json").want(0, `"accessToken":"ey`)
 
 	_, err := env.Sessions.ReplaceKeys(t.Context())
-	must(t, err)
+	expect.NoError(t, err)
 	u.wantToken(env, owner)
 	env.Clock.Advance(2 * time.Hour)
 	var scripts []*run
@@ -97,7 +98,7 @@ func TestPlainLoginStoresNothingAndGivesAScriptItsToken(t *testing.T) {
 	t.Parallel()
 	env, u := newServer(t), cliUser(t)
 	var printed apptest.Result
-	must(t, json.Unmarshal([]byte(u.login(env, owner, "--json").want(0)), &printed))
+	expect.NoError(t, json.Unmarshal([]byte(u.login(env, owner, "--json").want(0)), &printed))
 	env.Client().Refresh(printed.RefreshToken).Want(http.StatusOK)
 	if files := u.stateFiles(""); len(files) != 0 {
 		t.Errorf("it stored %v", files)
@@ -148,7 +149,7 @@ func TestSeveralKeptSessionsNeedAChoice(t *testing.T) {
 	u.start("logout", "--client-id", "desktp").want(signedOut, "still signed in", "--url "+first.URL+" --client-id desktop")
 	u.start("logout", "--url", second.URL).want(0)
 
-	must(t, os.WriteFile(filepath.Join(u.stateFiles("logins")[0], "broken.json"), []byte("{"), 0o600))
+	expect.NoError(t, os.WriteFile(filepath.Join(u.stateFiles("logins")[0], "broken.json"), []byte("{"), 0o600))
 	u.start("whoami").want(0, owner, "broken.json is damaged")
 }
 

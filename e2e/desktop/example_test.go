@@ -11,6 +11,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -40,8 +41,8 @@ func (u *user) startSignIn() (app *run, page string) {
 func allowScheme(u *user, origin string) string {
 	u.t.Helper()
 	profile := filepath.Join(u.Home, "chromium")
-	must(u.t, os.MkdirAll(filepath.Join(profile, "Default"), 0o700))
-	must(u.t, os.WriteFile(filepath.Join(profile, "Default", "Preferences"),
+	expect.NoError(u.t, os.MkdirAll(filepath.Join(profile, "Default"), 0o700))
+	expect.NoError(u.t, os.WriteFile(filepath.Join(profile, "Default", "Preferences"),
 		fmt.Appendf(nil, `{"protocol_handler":{"allowed_origin_protocol_pairs":{%q:{"qubital":true}}}}`, origin), 0o600))
 	return profile
 }
@@ -55,7 +56,7 @@ func TestTheExampleSignsInByDeepLinkRestartsAndSignsOut(t *testing.T) {
 	u.StartDisplay()
 
 	crashed, _ := u.startSignIn()
-	must(t, crashed.cmd.Process.Kill())
+	expect.NoError(t, crashed.cmd.Process.Kill())
 	crashed.want(-1)
 
 	app, page := u.startSignIn()
@@ -65,7 +66,7 @@ func TestTheExampleSignsInByDeepLinkRestartsAndSignsOut(t *testing.T) {
 	u.start(apptest.DeepRedirect + "?error=access_denied&state=another").want(0)
 	tab := testenv.Browser(t, chromedp.Env(u.Env...), chromedp.UserDataDir(allowScheme(u, env.URL)))
 	const account = chromedp.CSS(`button[value="` + owner + `"]`)
-	must(t, chromedp.Do(tab, chromedp.Navigate(page), chromedp.WaitVisible(account), chromedp.Click(account), chromedp.WaitVisible(chromedp.CSS("#done"))))
+	expect.NoError(t, chromedp.Do(tab, chromedp.Navigate(page), chromedp.WaitVisible(account), chromedp.Click(account), chromedp.WaitVisible(chromedp.CSS("#done"))))
 	app.want(0, "Signed in as "+owner)
 	if secrets := u.Secrets(exampleID); strings.Count(secrets, "secret = ") != 1 || !strings.Contains(secrets, `"refresh_token":"bound.`) {
 		t.Fatalf("the keychain does not hold just a bound session:\n%s", secrets)

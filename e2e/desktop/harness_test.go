@@ -14,19 +14,13 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
 func TestMain(m *testing.M) { testenv.Main(m) }
 
 const owner, member = "owner@example.test", "member@example.test"
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 func newServer(t *testing.T, options ...apptest.Option) *apptest.Env {
 	t.Helper()
@@ -65,16 +59,16 @@ func (u *user) start(args ...string) *run {
 	u.t.Cleanup(cancel)
 	r := &run{t: u.t, cmd: exec.CommandContext(ctx, u.program, args...), stderr: filepath.Join(u.t.TempDir(), "stderr")}
 	stderr, err := os.Create(r.stderr)
-	must(u.t, err)
+	expect.NoError(u.t, err)
 	defer stderr.Close()
 	r.cmd.Env, r.cmd.Stdout, r.cmd.Stderr = append(os.Environ(), u.Env...), &r.stdout, stderr
-	must(u.t, r.cmd.Start())
+	expect.NoError(u.t, r.cmd.Start())
 	return r
 }
 
 func (r *run) prompts() string {
 	content, err := os.ReadFile(r.stderr)
-	must(r.t, err)
+	expect.NoError(r.t, err)
 	return string(content)
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/qubital/qubital-auth/client"
 	"github.com/qubital/qubital-auth/client/desktop"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestALockedOrHangingKeychainIsNotSignedOut(t *testing.T) {
@@ -34,7 +35,7 @@ func TestALockedOrHangingKeychainIsNotSignedOut(t *testing.T) {
 	}
 	session := func(patience time.Duration) error {
 		app, err := desktop.New(desktop.Config{URL: env.URL, AppID: "qubital-auth", StoreTimeout: patience})
-		must(t, err)
+		expect.NoError(t, err)
 		_, err = app.Session(t.Context())
 		return err
 	}
@@ -43,5 +44,5 @@ func TestALockedOrHangingKeychainIsNotSignedOut(t *testing.T) {
 		t.Errorf("a hanging keychain gave %v", err)
 	}
 	keychain.Resume()
-	must(t, session(time.Minute))
+	expect.NoError(t, session(time.Minute))
 }

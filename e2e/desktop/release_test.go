@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -25,8 +26,8 @@ func TestTheKitWorksWithAServerOfTheFirstRelease(t *testing.T) {
 	first := u.start("token").want(0)
 	file := u.stateFiles("sessions/*.json")[0]
 	stored, err := os.ReadFile(file)
-	must(t, err)
-	must(t, os.WriteFile(file, bytes.Replace(stored, []byte(strings.TrimSpace(first)), nil, 1), 0o600))
+	expect.NoError(t, err)
+	expect.NoError(t, os.WriteFile(file, bytes.Replace(stored, []byte(strings.TrimSpace(first)), nil, 1), 0o600))
 	second := u.start("token").want(0)
 	if second == first {
 		t.Error("it did not refresh")

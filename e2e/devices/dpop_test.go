@@ -16,6 +16,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/session"
 )
 
@@ -142,7 +143,7 @@ func TestABadProofNamesItsFlawAndSpendsNothing(t *testing.T) {
 	asJWT, weak := key, key
 	asJWT.Type = "JWT"
 	small, err := rsa.GenerateKey(rand.Reader, 1024)
-	must(t, err)
+	expect.NoError(t, err)
 	weak.Signing = jose.SigningKey{Algorithm: jose.RS256, Key: small}
 	own, foreign := strings.Split(key.Proof(tokenPath), "."), strings.Split(env.NewKey().Proof(tokenPath), ".")
 	for _, bad := range []struct{ flaw, proof string }{
@@ -168,9 +169,9 @@ func TestABadProofNamesItsFlawAndSpendsNothing(t *testing.T) {
 func TestEachKindOfKeyAndSpellingOfTheURLBinds(t *testing.T) {
 	env := embedded(t, apptest.With(func(c *config.Config) { c.PublicURL = "https://auth.example.test/gateway" }))
 	large, err := rsa.GenerateKey(rand.Reader, 2048)
-	must(t, err)
+	expect.NoError(t, err)
 	_, edwards, err := ed25519.GenerateKey(rand.Reader)
-	must(t, err)
+	expect.NoError(t, err)
 	for _, signing := range []jose.SigningKey{{Algorithm: jose.RS256, Key: large}, {Algorithm: jose.PS256, Key: large}, {Algorithm: jose.EdDSA, Key: edwards}} {
 		key := env.NewKey()
 		key.Signing = signing
@@ -218,7 +219,7 @@ func TestRequireDPoPHoldsOnEveryWayToTokensAndSpendsNothing(t *testing.T) {
 	waiting.poll().WantRefusal(problem.InvalidDPoPProof, "require_dpop")
 	approve(browser, browser.Visit(waiting.Link))
 	idToken, err := env.IDP.Mint(env.IDP.GoogleClaims(owner))
-	must(t, err)
+	expect.NoError(t, err)
 
 	for _, way := range []struct {
 		path string

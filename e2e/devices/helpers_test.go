@@ -14,6 +14,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -26,13 +27,6 @@ const (
 type fields = map[string]string
 
 func TestMain(m *testing.M) { testenv.Main(m) }
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 func equal[T any](t *testing.T, what string, got, want T) {
 	t.Helper()
@@ -91,7 +85,7 @@ func enroll(env *apptest.Env, client *apptest.Client) (next func() string) {
 	next = func() string {
 		env.Clock.Advance(30 * time.Second)
 		code, err := totp.GenerateCode(seed, env.Clock.Now())
-		must(env.T, err)
+		expect.NoError(env.T, err)
 		return code
 	}
 	client.Post("/auth/mfa/confirm", fields{"code": next()}).Want(http.StatusOK)

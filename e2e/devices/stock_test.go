@@ -12,6 +12,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -20,17 +21,17 @@ func TestUnmodifiedOAuth2CompletesTheDeviceFlowWithChromium(t *testing.T) {
 	env, tab := apptest.New(t, deviceFlow), testenv.Browser(t)
 	stock := oauth2.Config{ClientID: "desktop", Endpoint: oauth2.Endpoint{DeviceAuthURL: env.URL + "/auth/device/code", TokenURL: env.URL + tokenPath}}
 	started, err := stock.DeviceAuth(t.Context())
-	must(t, err)
-	must(t, chromedp.Do(tab,
+	expect.NoError(t, err)
+	expect.NoError(t, chromedp.Do(tab,
 		chromedp.Navigate(started.VerificationURI),
 		chromedp.SendKeys(chromedp.ID("user-code"), strings.ToLower(started.UserCode)+"\r"),
 		chromedp.Click(chromedp.CSS(`button[value="`+owner+`"]`)),
 		chromedp.Click(chromedp.ID("approve")),
 		chromedp.WaitVisible(chromedp.ID("approved"))))
 	token, err := stock.DeviceAccessToken(t.Context(), started)
-	must(t, err)
+	expect.NoError(t, err)
 	env.Client().Bearer(token.AccessToken).Get("/auth/check").Want(http.StatusOK)
-	must(t, chromedp.Do(tab, chromedp.WaitVisible(chromedp.ID("done"))))
+	expect.NoError(t, chromedp.Do(tab, chromedp.WaitVisible(chromedp.ID("done"))))
 }
 
 // The script prints each link that a person would open, and reads where it led.
@@ -43,10 +44,10 @@ func TestUnmodifiedOpenIDClientCompletesDPoPAndTheDeviceFlow(t *testing.T) {
 	var complaints strings.Builder
 	script.Stderr = &complaints
 	answers, err := script.StdinPipe()
-	must(t, err)
+	expect.NoError(t, err)
 	printed, err := script.StdoutPipe()
-	must(t, err)
-	must(t, script.Start())
+	expect.NoError(t, err)
+	expect.NoError(t, script.Start())
 	var passed []string
 	for lines := bufio.NewScanner(printed); lines.Scan(); {
 		switch verb, rest, _ := strings.Cut(lines.Text(), " "); verb {

@@ -10,7 +10,6 @@ import (
 	"net/http/httptest"
 	"net/http/httputil"
 	"net/url"
-	"reflect"
 	"slices"
 	"strings"
 	"sync"
@@ -20,6 +19,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -39,20 +39,6 @@ const (
 type fields = map[string]string
 
 func subjectOf(email string) string { return "user_" + email[:strings.IndexByte(email, '@')] }
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func equal[T any](t *testing.T, what string, got, want T) {
-	t.Helper()
-	if !reflect.DeepEqual(got, want) {
-		t.Errorf("%s: got %+v, want %+v", what, got, want)
-	}
-}
 
 // company is the service in front of the emulator. A relay between the two adds
 // what the emulator lacks: an SSO rule, an outage, and refresh tokens that work once.
@@ -90,7 +76,7 @@ func newCompany(t *testing.T, options ...apptest.Option) *company {
 	}
 	c := &company{t: t, emulator: testenv.Emulator(t, seed)}
 	target, err := url.Parse(c.emulator.URL)
-	must(t, err)
+	expect.NoError(t, err)
 	c.proxy, c.connection = httputil.NewSingleHostReverseProxy(target), c.firstID("/connections")
 	relay := httptest.NewServer(c)
 	t.Cleanup(relay.Close)
@@ -151,15 +137,15 @@ func (c *company) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 func (c *company) atWorkOS(method, path string, body fields) []byte {
 	c.t.Helper()
 	encoded, err := json.Marshal(body)
-	must(c.t, err)
+	expect.NoError(c.t, err)
 	if body == nil {
 		encoded = nil
 	}
 	request, err := http.NewRequest(method, c.emulator.URL+path, bytes.NewReader(encoded))
-	must(c.t, err)
+	expect.NoError(c.t, err)
 	request.Header = http.Header{"Authorization": {"Bearer " + c.emulator.APIKey}, "Content-Type": {"application/json"}}
 	response, err := http.DefaultClient.Do(request)
-	must(c.t, err)
+	expect.NoError(c.t, err)
 	defer response.Body.Close()
 	answer, err := io.ReadAll(response.Body)
 	if err != nil || response.StatusCode >= http.StatusBadRequest {
@@ -171,7 +157,7 @@ func (c *company) atWorkOS(method, path string, body fields) []byte {
 func (c *company) firstID(path string) string {
 	c.t.Helper()
 	var list struct{ Data []struct{ ID string } }
-	must(c.t, json.Unmarshal(c.atWorkOS(http.MethodGet, path, nil), &list))
+	expect.NoError(c.t, json.Unmarshal(c.atWorkOS(http.MethodGet, path, nil), &list))
 	return list.Data[0].ID
 }
 
@@ -189,7 +175,7 @@ func (c *company) deliver(kind string, data fields) {
 		Kind string `json:"event"`
 		Data fields `json:"data"`
 	}{kind, data})
-	must(c.t, err)
+	expect.NoError(c.t, err)
 	for range 2 {
 		c.Client().With("WorkOS-Signature", c.IDP.SignWebhook(body)).Post("/auth/webhooks/workos", string(body)).Want(http.StatusOK)
 	}
@@ -247,6 +233,6 @@ func switchTo(client *apptest.Client, id string) *apptest.Response {
 func loginURL(t *testing.T, refusal *apptest.Response) string {
 	t.Helper()
 	var body struct{ LoginURL string }
-	must(t, json.Unmarshal([]byte(refusal.WantRefusal(problem.SSORequired).Body), &body))
+	expect.NoError(t, json.Unmarshal([]byte(refusal.WantRefusal(problem.SSORequired).Body), &body))
 	return body.LoginURL
 }

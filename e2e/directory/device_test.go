@@ -8,6 +8,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestApprovingADeviceDoesNotWalkRoundTheSSORule(t *testing.T) {
@@ -29,11 +30,11 @@ func TestApprovingADeviceDoesNotWalkRoundTheSSORule(t *testing.T) {
 
 	c.studioDemandsSSO.Store(true)
 	atWorkOS := browser.Get(approve(browser.Visit(device.Link)).Link("open")).Location()
-	equal(t, "the connection", apptest.Query(atWorkOS).Get("connection_id"), c.connection)
+	expect.Equal(t, "the connection", apptest.Query(atWorkOS).Get("connection_id"), c.connection)
 	poll().WantRefusal(problem.AuthorizationPending)
 
 	// The relay cannot tell a session that came through the connection from another.
 	c.studioDemandsSSO.Store(false)
 	approve(browser.Visit(atWorkOS)).Want(http.StatusSeeOther)
-	equal(t, "the device", place(c.Client().Bearer(apptest.JSON[apptest.Tokens](poll()).AccessToken)), studio+" member")
+	expect.Equal(t, "the device", place(c.Client().Bearer(apptest.JSON[apptest.Tokens](poll()).AccessToken)), studio+" member")
 }

@@ -10,12 +10,13 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestAllOfAPersonsOrganizationsAreListedAndCanBeEntered(t *testing.T) {
 	eachStore(t, func(t *testing.T, c *company) {
 		browser, verifier := c.signIn(consultant, "organization", labs), secret.NewToken()
-		equal(t, "listed", organizationsOf(browser), []string{"Demo Labs", "Demo Studio"})
+		expect.Equal(t, "listed", organizationsOf(browser), []string{"Demo Labs", "Demo Studio"})
 		tokens := apptest.JSON[apptest.Tokens](c.Client().Redeem(browser.Visit(apptest.AuthorizePath(consultant, verifier)).Link("open"), verifier))
 
 		// Browser and app share one WorkOS session, whose token the relay sees used once only.
@@ -23,13 +24,13 @@ func TestAllOfAPersonsOrganizationsAreListedAndCanBeEntered(t *testing.T) {
 		var switching sync.WaitGroup
 		for i := range 8 {
 			client := []*apptest.Client{browser, c.Client().Bearer(tokens.AccessToken)}[i%2].On(replicas[i/2%2])
-			switching.Go(func() { equal(t, "a switch", switchTo(client, studio).Status, http.StatusOK) })
+			switching.Go(func() { expect.Equal(t, "a switch", switchTo(client, studio).Status, http.StatusOK) })
 		}
 		switching.Wait()
 		switchTo(browser, labs).Want(http.StatusOK)
 
 		var sealed []byte
-		must(t, c.SQL().Get(&sealed, `SELECT sealed FROM provider_sessions`))
+		expect.NoError(t, c.SQL().Get(&sealed, `SELECT sealed FROM provider_sessions`))
 		token, err := c.Keyring.Open("provider session:"+c.firstID("/user_management/users/"+subjectOf(consultant)+"/sessions"), sealed)
 		if err != nil || len(token) == 0 || strings.Contains(string(sealed), string(token)) {
 			t.Errorf("the token is not kept encrypted: %v", err)
@@ -54,15 +55,15 @@ func TestNoWayInWalksRoundTheSSORule(t *testing.T) {
 		"Google, by name":       c.byGoogle(consultant, fields{"organization": studio}),
 		"Google, by invitation": c.byGoogle("new@studio.example.test", fields{"invitationToken": employeeToken}),
 	} {
-		equal(t, name, apptest.Query(loginURL(t, refusal)).Get("organization"), studio)
+		expect.Equal(t, name, apptest.Query(loginURL(t, refusal)).Get("organization"), studio)
 	}
-	equal(t, "where the session stays", place(browser), labs+" member")
+	expect.Equal(t, "where the session stays", place(browser), labs+" member")
 	c.Client().Bearer(apptest.JSON[apptest.Result](c.byGoogle(guest, nil)).AccessToken).Get("/auth/organizations/" + studio + "/members").WantRefusal(problem.Forbidden)
 
 	detour := inStudio.Get(apptest.AuthorizePath(employee, "v")).Want(http.StatusFound).Location()
-	equal(t, "where a handoff goes", apptest.Query(inStudio.Get(detour).Location()).Get("connection_id"), c.connection)
+	expect.Equal(t, "where a handoff goes", apptest.Query(inStudio.Get(detour).Location()).Get("connection_id"), c.connection)
 	silent := apptest.AuthorizePath(employee, "v", "prompt", "none", "client_id", "split", "redirect_uri", apptest.WebRedirect)
-	equal(t, "a silent handoff", apptest.Query(inStudio.Get(silent).Location()).Get("error"), "login_required")
+	expect.Equal(t, "a silent handoff", apptest.Query(inStudio.Get(silent).Location()).Get("error"), "login_required")
 }
 
 func (c *company) newUser(email string) string {
@@ -79,26 +80,26 @@ func TestTheLoginURLPutsItRight(t *testing.T) {
 
 	browser := inLabs()
 	browser.Visit(loginURL(t, switchTo(browser, studio)))
-	equal(t, "after a switch", place(browser), studio+" member")
+	expect.Equal(t, "after a switch", place(browser), studio+" member")
 
 	browser = c.Browser()
 	browser.Visit(loginURL(t, c.byGoogle(employee, nil)))
-	equal(t, "after an ID token", place(browser), studio+" member")
+	expect.Equal(t, "after an ID token", place(browser), studio+" member")
 
 	browser = inLabs()
 	onward := browser.With("Accept", "text/html").Post("/auth/account/organization", url.Values{"organizationId": {studio}})
-	equal(t, "where the account page returns", browser.Visit(onward.Link("open")).URL.Path, "/auth/account")
-	equal(t, "from the account page", place(browser), studio+" member")
+	expect.Equal(t, "where the account page returns", browser.Visit(onward.Link("open")).URL.Path, "/auth/account")
+	expect.Equal(t, "from the account page", place(browser), studio+" member")
 
 	appOf := func(final *apptest.Response) *apptest.Client {
 		return c.Client().Bearer(apptest.JSON[apptest.Tokens](c.Client().Redeem(final.Link("open"), verifier)).AccessToken)
 	}
-	equal(t, "after a handoff", place(appOf(inStudio.Visit(apptest.AuthorizePath(employee, verifier)))), studio+" member")
+	expect.Equal(t, "after a handoff", place(appOf(inStudio.Visit(apptest.AuthorizePath(employee, verifier)))), studio+" member")
 
 	browser = inLabs()
 	form := url.Values{"organizationId": {studio}, "handoff": {browser.Visit(apptest.AuthorizePath(consultant, verifier)).Field("handoff")}, "from": {"final"}}
 	onward = browser.With("Accept", "text/html").Post("/auth/account/organization", form)
-	equal(t, "from the final page", place(appOf(browser.Visit(onward.Link("open")))), studio+" member")
+	expect.Equal(t, "from the final page", place(appOf(browser.Visit(onward.Link("open")))), studio+" member")
 }
 
 var verifier = secret.NewToken()
@@ -107,8 +108,8 @@ func TestADefaultThatWorkOSRefusesGivesWayToAnotherOrganization(t *testing.T) {
 	t.Parallel()
 	c := newCompany(t)
 	own := apptest.JSON[apptest.Result](c.byGoogle(employee, nil)).Organization.ID
-	equal(t, "through WorkOS", place(c.signIn(employee)), studio+" member")
-	equal(t, "by Google", apptest.JSON[apptest.Result](c.byGoogle(employee, nil)).Organization.ID, own)
+	expect.Equal(t, "through WorkOS", place(c.signIn(employee)), studio+" member")
+	expect.Equal(t, "by Google", apptest.JSON[apptest.Result](c.byGoogle(employee, nil)).Organization.ID, own)
 }
 
 func TestWithWorkOSDownNobodyEntersAndChecksGoOn(t *testing.T) {
@@ -123,10 +124,10 @@ func TestWithWorkOSDownNobodyEntersAndChecksGoOn(t *testing.T) {
 	c.byGoogle("stranger@example.test", nil).Want(http.StatusOK)
 
 	before := c.calls.Load()
-	equal(t, "a check", place(browser), labs+" member")
+	expect.Equal(t, "a check", place(browser), labs+" member")
 	c.Client().Refresh(app.RefreshToken).Want(http.StatusOK)
 	browser.Get("/auth/organizations/" + labs + "/members").Want(http.StatusOK)
-	equal(t, "calls to WorkOS", c.calls.Load(), before)
+	expect.Equal(t, "calls to WorkOS", c.calls.Load(), before)
 
 	c.down.Store(false)
 	c.Client().Post("/auth/finish", proof).Want(http.StatusOK)
@@ -138,6 +139,6 @@ func TestASessionThatWorkOSNoLongerKnowsMustSignInToEnter(t *testing.T) {
 	c := newCompany(t)
 	browser := c.signIn(consultant, "organization", labs)
 	c.atWorkOS(http.MethodPost, "/user_management/sessions/revoke", fields{"session_id": c.firstID("/user_management/users/" + subjectOf(consultant) + "/sessions")})
-	equal(t, "where it leads", apptest.Query(loginURL(t, switchTo(browser, studio))).Get("organization"), studio)
+	expect.Equal(t, "where it leads", apptest.Query(loginURL(t, switchTo(browser, studio))).Get("organization"), studio)
 	browser.Do(http.MethodDelete, "/auth/organizations/"+studio+"/members/"+apptest.JSON[apptest.Result](browser.Get("/auth/session")).User.ID, nil).Want(http.StatusNoContent)
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestAGuestWithoutAWorkOSIdentityIsRemovedWhenWorkOSRemovesThem(t *testing.T) {
@@ -13,10 +14,10 @@ func TestAGuestWithoutAWorkOSIdentityIsRemovedWhenWorkOSRemovesThem(t *testing.T
 		visitor := c.Client().Bearer(apptest.JSON[apptest.Result](c.byGoogle(guest, fields{"invitationToken": c.invite(guest)})).AccessToken)
 		c.atWorkOS(http.MethodPost, memberships, fields{"user_id": subjectOf(guest), "organization_id": studio, "role_slug": "admin"})
 		c.announce("created", guest)
-		equal(t, "once WorkOS lists them", place(visitor), studio+" owner")
+		expect.Equal(t, "once WorkOS lists them", place(visitor), studio+" owner")
 		c.atWorkOS(http.MethodDelete, c.membership(guest), nil)
 		c.announce("deleted", guest)
-		equal(t, "once it has removed them", place(visitor), "")
+		expect.Equal(t, "once it has removed them", place(visitor), "")
 	})
 }
 
@@ -42,6 +43,6 @@ func TestAMemberWhoFirstComesByAnotherProviderIsShownTheWayIn(t *testing.T) {
 	c := newCompany(t)
 	browser := c.Browser()
 	browser.Visit(loginURL(t, c.byGoogle(employee, fields{"organization": studio}))).WantText("authenticated successfully")
-	equal(t, "after loginUrl", place(browser), studio+" member")
+	expect.Equal(t, "after loginUrl", place(browser), studio+" member")
 	c.byGoogle(guest, fields{"organization": studio}).WantRefusal(problem.Forbidden)
 }

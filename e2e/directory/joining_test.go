@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func acceptInSession(browser *apptest.Client, token string) *apptest.Response {
@@ -19,17 +20,17 @@ func TestWorkOSApprovesAnInvitationThatASessionAccepts(t *testing.T) {
 	before := place(browser)
 
 	c.down.Store(true)
-	equal(t, "while WorkOS is down", acceptInSession(browser, token).Status >= http.StatusInternalServerError, true)
+	expect.Equal(t, "while WorkOS is down", acceptInSession(browser, token).Status >= http.StatusInternalServerError, true)
 	c.down.Store(false)
 	c.studioDemandsSSO.Store(true)
 	detour := acceptInSession(browser, token).WantText("One moment").Link("open")
-	equal(t, "before the company's sign-in", place(browser), before)
+	expect.Equal(t, "before the company's sign-in", place(browser), before)
 	atWorkOS := browser.With("Sec-Fetch-Site", "same-origin").Get(detour).Want(http.StatusFound).Location()
-	equal(t, "the connection", apptest.Query(atWorkOS).Get("connection_id"), c.connection)
+	expect.Equal(t, "the connection", apptest.Query(atWorkOS).Get("connection_id"), c.connection)
 
 	c.studioDemandsSSO.Store(false)
 	acceptInSession(browser, token).WantText("You joined Demo Studio")
-	equal(t, "as a guest", place(browser), studio+" member")
+	expect.Equal(t, "as a guest", place(browser), studio+" member")
 }
 
 func TestWhomWorkOSRemovesIsToldAndCannotAcceptTheirWayBack(t *testing.T) {
@@ -39,9 +40,9 @@ func TestWhomWorkOSRemovesIsToldAndCannotAcceptTheirWayBack(t *testing.T) {
 	c.atWorkOS(http.MethodDelete, c.membership(employee), nil)
 	c.announce("deleted", employee)
 	token := c.invite(employee)
-	equal(t, "offered", browser.Get("/").WantText("You were removed from Demo Studio").Has("offers"), false)
+	expect.Equal(t, "offered", browser.Get("/").WantText("You were removed from Demo Studio").Has("offers"), false)
 	acceptInSession(browser, token).Want(http.StatusForbidden).WantText("an invitation cannot undo that")
-	equal(t, "place", place(browser), "")
+	expect.Equal(t, "place", place(browser), "")
 
 	owner := c.signIn(boss)
 	c.atWorkOS(http.MethodDelete, "/organizations/"+studio, nil)

@@ -9,6 +9,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 var readsEvents = apptest.With(func(c *config.Config) { c.WorkOS.EventsInterval, c.WorkOS.WebhookSecret = time.Second, "" })
@@ -29,14 +30,14 @@ func TestADeactivatedMemberLosesTheOrganizationOnBothReplicasWithoutAWebhook(t *
 			return true
 		}
 	}
-	equal(t, "a member at first", everywhere(studio+" member")(), true)
+	expect.Equal(t, "a member at first", everywhere(studio+" member")(), true)
 
 	c.atWorkOS(http.MethodPut, c.membership(employee), fields{"role_slug": "admin"})
 	apptest.Eventually(t, "the new role holds", everywhere(studio+" owner"))
 	c.atWorkOS(http.MethodPut, c.membership(employee)+"/deactivate", nil)
 	apptest.Eventually(t, "the organization is lost", everywhere(""))
-	equal(t, "audited", c.Count("audit_events WHERE action = 'member.removed' AND actor = 'workos'"), 1)
-	equal(t, "after a new sign-in", place(c.signIn(employee)), "")
+	expect.Equal(t, "audited", c.Count("audit_events WHERE action = 'member.removed' AND actor = 'workos'"), 1)
+	expect.Equal(t, "after a new sign-in", place(c.signIn(employee)), "")
 }
 
 func TestARemovalOutlastsWorkOSsRefusalToListMemberships(t *testing.T) {
@@ -60,7 +61,7 @@ func TestOnlyWorkOSBringsBackWhomItRemoved(t *testing.T) {
 				remove(c)
 				c.announce("deleted", employee)
 				c.announce("created", employee)
-				equal(t, "after events out of order", place(browser), "")
+				expect.Equal(t, "after events out of order", place(browser), "")
 
 				switchTo(browser, studio).WantRefusal(problem.Forbidden)
 				_, bySSO := c.start(employee, "organization", studio)
@@ -69,12 +70,12 @@ func TestOnlyWorkOSBringsBackWhomItRemoved(t *testing.T) {
 				_, invited := c.start(employee, "invitation_token", token)
 				invited.WantRefusal(problem.Forbidden, "WorkOS")
 				c.byGoogle(employee, fields{"invitationToken": token}).WantRefusal(problem.Forbidden, "WorkOS")
-				equal(t, "by Google", apptest.JSON[apptest.Result](c.byGoogle(employee, nil)).Organization.ID, "")
+				expect.Equal(t, "by Google", apptest.JSON[apptest.Result](c.byGoogle(employee, nil)).Organization.ID, "")
 
 				c.atWorkOS(http.MethodPost, memberships, fields{"user_id": subjectOf(employee), "organization_id": studio})
 				c.announce("deleted", employee)
-				equal(t, "the session is not put back unasked", place(browser), "")
-				equal(t, "listed", organizationsOf(browser), []string{"Demo Studio"})
+				expect.Equal(t, "the session is not put back unasked", place(browser), "")
+				expect.Equal(t, "listed", organizationsOf(browser), []string{"Demo Studio"})
 				switchTo(browser, studio).Want(http.StatusOK)
 			})
 		})
@@ -85,7 +86,7 @@ func TestWithoutAnyEventTheNextEntryFindsTheRemoval(t *testing.T) {
 	t.Parallel()
 	c := newCompany(t)
 	for name, enter := range map[string]func(*apptest.Client){
-		"a sign-in": func(*apptest.Client) { equal(t, "the new session", place(c.signIn(employee)), "") },
+		"a sign-in": func(*apptest.Client) { expect.Equal(t, "the new session", place(c.signIn(employee)), "") },
 		"a switch":  func(old *apptest.Client) { switchTo(old, studio).WantRefusal(problem.Forbidden) },
 		"a handoff": func(old *apptest.Client) { old.Visit(apptest.AuthorizePath(employee, "v")).Link("open") },
 		"Google":    func(*apptest.Client) { c.byGoogle(employee, nil).Want(http.StatusOK) },
@@ -94,7 +95,7 @@ func TestWithoutAnyEventTheNextEntryFindsTheRemoval(t *testing.T) {
 		old := c.signIn(employee)
 		c.atWorkOS(http.MethodDelete, c.membership(employee), nil)
 		enter(old)
-		equal(t, "the old session after "+name, place(old), "")
+		expect.Equal(t, "the old session after "+name, place(old), "")
 	}
 }
 
@@ -109,7 +110,7 @@ func TestASignInThatARemovalOvertakesGrantsNothing(t *testing.T) {
 				c.announce("updated", email)
 			}))
 			c.signIn(email)
-			equal(t, "members", c.Count("memberships WHERE organization_id = $1", studio), 0)
+			expect.Equal(t, "members", c.Count("memberships WHERE organization_id = $1", studio), 0)
 		}
 	})
 }
@@ -120,16 +121,16 @@ func TestAGuestIsLeftAloneUntilWorkOSTakesThemOn(t *testing.T) {
 		visitor := c.signIn(guest, "invitation_token", c.invite(guest))
 		c.byGoogle(stranger, fields{"invitationToken": c.invite(stranger)}).Want(http.StatusOK)
 		c.announce("deleted", guest)
-		equal(t, "after an event", place(visitor), studio+" member")
-		equal(t, "after a new sign-in", place(c.signIn(guest)), studio+" member")
-		equal(t, "by Google", apptest.JSON[apptest.Result](c.byGoogle(stranger, nil)).Organization.ID, studio)
+		expect.Equal(t, "after an event", place(visitor), studio+" member")
+		expect.Equal(t, "after a new sign-in", place(c.signIn(guest)), studio+" member")
+		expect.Equal(t, "by Google", apptest.JSON[apptest.Result](c.byGoogle(stranger, nil)).Organization.ID, studio)
 		switchTo(visitor, studio).Want(http.StatusOK)
 
 		c.atWorkOS(http.MethodPost, memberships, fields{"user_id": subjectOf(guest), "organization_id": studio})
 		c.announce("created", guest)
 		c.atWorkOS(http.MethodDelete, c.membership(guest), nil)
 		c.announce("deleted", guest)
-		equal(t, "once WorkOS has had and removed them", place(visitor), "")
+		expect.Equal(t, "once WorkOS has had and removed them", place(visitor), "")
 	})
 }
 
@@ -138,13 +139,13 @@ func TestAnOrganizationIsRenamedAndDeletedAtWorkOS(t *testing.T) {
 		visitor, member, pending := c.signIn(guest, "invitation_token", c.invite(guest)), c.signIn(employee), c.invite("later@example.test")
 		c.atWorkOS(http.MethodPut, "/organizations/"+studio, fields{"name": "Demo Works"})
 		c.deliver("organization.deleted", fields{"id": studio})
-		equal(t, "an event that is not true", place(member), studio+" member")
-		equal(t, "the name", organizationsOf(member), []string{"Demo Works"})
+		expect.Equal(t, "an event that is not true", place(member), studio+" member")
+		expect.Equal(t, "the name", organizationsOf(member), []string{"Demo Works"})
 
 		c.atWorkOS(http.MethodDelete, "/organizations/"+studio, nil)
 		c.deliver("organization.deleted", fields{"id": studio})
-		equal(t, "a member", place(member), "")
-		equal(t, "a guest", place(visitor), studio+" member")
+		expect.Equal(t, "a member", place(member), "")
+		expect.Equal(t, "a guest", place(visitor), studio+" member")
 		c.Client().Get("/auth/invitations/accept?token=" + pending).WantRefusal(problem.InvitationInvalid)
 	})
 }
@@ -156,15 +157,15 @@ func TestAUserWhomWorkOSDeletesKeepsNoOrganizationByAnotherWayIn(t *testing.T) {
 	c.signIn(employee)
 	c.atWorkOS(http.MethodDelete, "/user_management/users/"+subjectOf(employee), nil)
 	c.deliver("user.deleted", fields{"id": subjectOf(employee)})
-	equal(t, "members", c.Count("memberships WHERE organization_id = $1", studio), 0)
+	expect.Equal(t, "members", c.Count("memberships WHERE organization_id = $1", studio), 0)
 }
 
 func TestRolesFollowWorkOSOnlyWhenTheyAreMapped(t *testing.T) {
 	t.Parallel()
 	c := newCompany(t)
 	owner, member := c.signIn(boss), c.signIn(employee)
-	equal(t, "a mapped slug", place(owner), studio+" owner")
-	equal(t, "any other", place(c.signIn(consultant, "organization", labs)), labs+" member")
+	expect.Equal(t, "a mapped slug", place(owner), studio+" owner")
+	expect.Equal(t, "any other", place(c.signIn(consultant, "organization", labs)), labs+" member")
 	path := "/auth/organizations/" + studio + "/members/" + apptest.JSON[apptest.Result](member.Get("/auth/session")).User.ID
 	owner.Do(http.MethodPatch, path, fields{"role": "admin"}).WantRefusal(problem.Conflict, "WorkOS")
 
@@ -172,12 +173,12 @@ func TestRolesFollowWorkOSOnlyWhenTheyAreMapped(t *testing.T) {
 	owner.On(unmapped).Do(http.MethodPatch, path, fields{"role": "admin"}).Want(http.StatusNoContent)
 	again := c.Browser().On(unmapped)
 	again.Visit(apptest.LoginPath(employee))
-	equal(t, "ours, without a map", place(again), studio+" admin")
+	expect.Equal(t, "ours, without a map", place(again), studio+" admin")
 
 	token := c.invite(guest)
 	c.atWorkOS(http.MethodPut, c.membership(boss), fields{"role_slug": "member"})
 	c.announce("updated", boss)
-	equal(t, "the last owner, demoted there", place(owner), studio+" member")
+	expect.Equal(t, "the last owner, demoted there", place(owner), studio+" member")
 	c.Client().Get("/auth/invitations/accept?token=" + token).WantRefusal(problem.InvitationInvalid)
 }
 
@@ -186,8 +187,8 @@ func TestRowsWithoutASourceAreCheckedAgainstWorkOS(t *testing.T) {
 		visitor, removed, kept := c.signIn(guest, "invitation_token", c.invite(guest)), c.signIn(employee), c.signIn(boss)
 		c.SQL().MustExec(`UPDATE memberships SET source = ''`)
 		c.atWorkOS(http.MethodDelete, c.membership(employee), nil)
-		must(t, c.Directory.Sweep(t.Context()))
-		equal(t, "guest, removed and kept", []string{place(visitor), place(removed), place(kept)}, []string{studio + " member", "", studio + " owner"})
-		equal(t, "rows left to check", c.Count("memberships WHERE source = ''"), 0)
+		expect.NoError(t, c.Directory.Sweep(t.Context()))
+		expect.Equal(t, "guest, removed and kept", []string{place(visitor), place(removed), place(kept)}, []string{studio + " member", "", studio + " owner"})
+		expect.Equal(t, "rows left to check", c.Count("memberships WHERE source = ''"), 0)
 	})
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestOrganizationOnEveryStartGoesToTheCompanysProvider(t *testing.T) {
@@ -24,12 +25,12 @@ func TestOrganizationOnEveryStartGoesToTheCompanysProvider(t *testing.T) {
 		"handoff": inLabs.Get(apptest.AuthorizePath(consultant, "v", "organization", studio)).Location(),
 		"relay":   apptest.JSON[struct{ AuthorizationURL string }](relay).AuthorizationURL,
 	} {
-		equal(t, flow, []string{apptest.Query(link).Get("organization_id"), apptest.Query(link).Get("provider")}, []string{studio, ""})
+		expect.Equal(t, flow, []string{apptest.Query(link).Get("organization_id"), apptest.Query(link).Get("provider")}, []string{studio, ""})
 	}
-	equal(t, "by another way to sign in, without being asked which", place(c.signIn(consultant, "organization", studio, "provider", "workos:GoogleOAuth")), studio+" member")
+	expect.Equal(t, "by another way to sign in, without being asked which", place(c.signIn(consultant, "organization", studio, "provider", "workos:GoogleOAuth")), studio+" member")
 
 	own := apptest.JSON[apptest.Result](c.byGoogle(boss, nil)).Organization.ID
-	equal(t, "one of ours", place(c.signIn(boss, "organization", own)), own+" owner")
+	expect.Equal(t, "one of ours", place(c.signIn(boss, "organization", own)), own+" owner")
 	for _, foreign := range []string{own, labs} {
 		c.byGoogle(guest, fields{"organization": foreign}).WantRefusal(problem.Forbidden, "not a member")
 	}
@@ -49,18 +50,18 @@ func TestSSORequiredAtASignInLeadsThroughTheConnectionOnce(t *testing.T) {
 	c := newCompany(t)
 	c.refuseSignIns.Store(1)
 	browser, last := c.start(employee, "return_to", apptest.AppURL+"/p")
-	equal(t, "where it ends", last.Location(), apptest.AppURL+"/p")
-	equal(t, "hosted", place(browser), studio+" member")
+	expect.Equal(t, "where it ends", last.Location(), apptest.AppURL+"/p")
+	expect.Equal(t, "hosted", place(browser), studio+" member")
 
 	c.refuseSignIns.Store(1)
 	proof := c.Client().Relay(apptest.Start{LoginHint: employee})
 	proof.Code = apptest.Query(c.Browser().Visit(loginURL(t, c.Client().Post("/auth/finish", proof))).Location()).Get("code")
-	equal(t, "relay", apptest.JSON[apptest.Result](c.Client().Post("/auth/finish", proof)).Organization.ID, studio)
+	expect.Equal(t, "relay", apptest.JSON[apptest.Result](c.Client().Post("/auth/finish", proof)).Organization.ID, studio)
 
 	c.refuseSignIns.Store(100)
 	_, last = c.start(employee)
 	last.WantRefusal(problem.SSORequired).Link("retry")
-	equal(t, "exchanges before giving up", 100-c.refuseSignIns.Load(), 2)
+	expect.Equal(t, "exchanges before giving up", 100-c.refuseSignIns.Load(), 2)
 }
 
 func TestACompanysTileRestartsThroughItsConnection(t *testing.T) {
@@ -75,7 +76,7 @@ func TestACompanysTileRestartsThroughItsConnection(t *testing.T) {
 	} {
 		browser := c.Browser()
 		atWorkOS := browser.Get(browser.Get(callback).Want(http.StatusFound).Location()).Location()
-		equal(t, "the connection", apptest.Query(atWorkOS).Get("connection_id"), c.connection)
+		expect.Equal(t, "the connection", apptest.Query(atWorkOS).Get("connection_id"), c.connection)
 		browser.Get("/auth/check").Want(http.StatusUnauthorized)
 		// Whoever is at the company's provider now is who signs in, and not the code's owner.
 		browser.Visit(atWorkOS + "&login_hint=" + employee).WantText(employee).WantText("Demo Studio")
@@ -86,12 +87,12 @@ func TestWorkOSsOwnInvitationIsShownAndPassedOn(t *testing.T) {
 	t.Parallel()
 	c := newCompany(t)
 	var invitation struct{ Token string }
-	must(t, json.Unmarshal(c.atWorkOS(http.MethodPost, "/user_management/invitations", fields{"email": guest, "organization_id": labs}), &invitation))
+	expect.NoError(t, json.Unmarshal(c.atWorkOS(http.MethodPost, "/user_management/invitations", fields{"email": guest, "organization_id": labs}), &invitation))
 	browser, link := c.Browser(), "/auth/login?login_hint="+guest+"&invitation_token="+invitation.Token
 	offer := browser.With("Sec-Fetch-Site", "cross-site").Get(link).WantText("invited to join Demo Labs")
 	c.byGoogle(guest, fields{"invitationToken": invitation.Token}).WantRefusal(problem.InvitationInvalid)
 	browser.Visit(offer.Link("accept")).WantText("authenticated successfully")
-	equal(t, "joined", place(browser), labs+" member")
+	expect.Equal(t, "joined", place(browser), labs+" member")
 
 	c.Browser().With("Sec-Fetch-Site", "cross-site").Get(link).WantRefusal(problem.InvitationInvalid)
 	c.Browser().Visit(link).WantRefusal(problem.InvitationInvalid)

@@ -15,6 +15,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/store"
 	"github.com/qubital/qubital-auth/internal/store/sqlstore"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/session"
 )
 
@@ -28,7 +29,7 @@ func handOff(env *apptest.Env, browser *apptest.Client, email string) *apptest.C
 func byGoogle(env *apptest.Env, email string) *apptest.Client {
 	env.T.Helper()
 	token, err := env.IDP.Mint(env.IDP.GoogleClaims(email))
-	must(env.T, err)
+	expect.NoError(env.T, err)
 	answer := env.Client().Post("/auth/id-token", fields{"clientId": "desktop", "provider": "google", "idToken": token})
 	return env.Client().Bearer(apptest.JSON[apptest.Result](answer).AccessToken)
 }
@@ -82,7 +83,7 @@ func TestAPasswordResetEndsASignInThatWaitsAtOurSecondFactor(t *testing.T) {
 	app := both.app(ada)
 	seed := apptest.JSON[struct{ Secret string }](app.Post("/auth/mfa/enroll", nil)).Secret
 	code, err := totp.GenerateCode(seed, both[0].Clock.Now())
-	must(t, err)
+	expect.NoError(t, err)
 	backupCodes := apptest.JSON[apptest.Result](app.Post("/auth/mfa/confirm", fields{"code": code})).BackupCodes
 	answer := func(paused apptest.Result, code string) *apptest.Response {
 		return both[1].Client().Post("/auth/step", fields{"stepToken": paused.StepToken, "method": "backup_code", "code": code})
@@ -102,7 +103,7 @@ func TestAResetIsDatedOnceWhateverItsEventSays(t *testing.T) {
 		reset := func(id string, at time.Time) {
 			t.Helper()
 			identity := provider.Identity{Provider: provider.WorkOS, Subject: env.IDP.Account(ada).Subject}
-			must(t, env.Users.ApplyEvent(t.Context(), provider.Event{ID: id, Kind: provider.EventPasswordReset, OccurredAt: at, Identity: identity}))
+			expect.NoError(t, env.Users.ApplyEvent(t.Context(), provider.Event{ID: id, Kind: provider.EventPasswordReset, OccurredAt: at, Identity: identity}))
 		}
 		for id, at := range map[string]time.Time{"undated": {}, "ahead": env.Clock.Now().Add(time.Hour)} {
 			earlier := one.app(ada)

@@ -17,6 +17,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -30,13 +31,6 @@ const (
 
 // fields is a JSON body.
 type fields = map[string]string
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 // workOS is the emulator, behind a relay that can answer for its Events API.
 type workOS struct {
@@ -54,7 +48,7 @@ func newWorkOS(t *testing.T) *workOS {
 		{ID: adaID, Email: ada, EmailVerified: true}, {ID: graceID, Email: grace, EmailVerified: true},
 	}})}
 	target, err := url.Parse(w.URL)
-	must(t, err)
+	expect.NoError(t, err)
 	var forward http.Handler = httputil.NewSingleHostReverseProxy(target)
 	relay := httptest.NewServer(http.HandlerFunc(func(out http.ResponseWriter, r *http.Request) {
 		handler := forward
@@ -84,12 +78,12 @@ func (w *workOS) awaitReads() {
 func call[Answer any](w *workOS, method, path string, body fields) (answer Answer) {
 	w.t.Helper()
 	encoded, err := json.Marshal(body)
-	must(w.t, err)
+	expect.NoError(w.t, err)
 	request, err := http.NewRequestWithContext(w.t.Context(), method, w.URL+"/user_management"+path, bytes.NewReader(encoded))
-	must(w.t, err)
+	expect.NoError(w.t, err)
 	request.Header = http.Header{"Authorization": {"Bearer " + w.APIKey}, "Content-Type": {"application/json"}}
 	response, err := http.DefaultClient.Do(request)
-	must(w.t, err)
+	expect.NoError(w.t, err)
 	defer response.Body.Close()
 	if response.StatusCode >= http.StatusMultipleChoices {
 		w.t.Fatalf("%s %s: %s", method, path, response.Status)
@@ -162,6 +156,6 @@ func lagOf(replica *apptest.Env) time.Duration {
 		replica.T.Fatal("the scrape has no lag")
 	}
 	seconds, err := strconv.ParseFloat(sample[1], 64)
-	must(replica.T, err)
+	expect.NoError(replica.T, err)
 	return time.Duration(seconds * float64(time.Second))
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -44,7 +45,7 @@ func TestReadingCatchesUpAfterAnOutageOfOurs(t *testing.T) {
 	var link *testenv.FaultProxy
 	w, both := start(t, apptest.With(func(c *config.Config) {
 		database, err := url.Parse(c.DatabaseURL)
-		must(t, err)
+		expect.NoError(t, err)
 		link = testenv.Proxy(t, database.Host)
 		database.Host = link.Addr
 		c.DatabaseURL = database.String()
@@ -91,7 +92,7 @@ func wantNoRead(t *testing.T, w *workOS, both replicas, wantReads int64) {
 	t.Helper()
 	for _, replica := range both {
 		_, err := replica.Events.ReadIfDue(t.Context())
-		must(t, err)
+		expect.NoError(t, err)
 	}
 	if reads := w.reads.Load(); reads != wantReads {
 		t.Errorf("WorkOS was read %d times, want %d", reads, wantReads)

@@ -10,6 +10,8 @@ import (
 	"sync"
 	"testing"
 	"time"
+
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 const postStart = "POST /auth/start HTTP/1.1\r\nHost: test\r\nContent-Type: application/json\r\n"
@@ -26,7 +28,7 @@ func TestSlowClientsAreCutOff(t *testing.T) {
 	} {
 		conn := dial(t, d.entrances[0])
 		_, err := fmt.Fprint(conn, c.opening)
-		must(t, err)
+		expect.NoError(t, err)
 		clients.Go(func() {
 			// It never pauses for long, so only a limit on the whole request stops it.
 			for err := error(nil); err == nil; time.Sleep(200 * time.Millisecond) {
@@ -63,6 +65,6 @@ func TestOversizedRequestsAreRefusedBeforeTheyEnd(t *testing.T) {
 		if status, err := conn.exchange(c.sent); status != c.want {
 			t.Errorf("%s got %d, %v, want %d", name, status, err, c.want)
 		}
-		must(t, conn.Close())
+		expect.NoError(t, conn.Close())
 	}
 }

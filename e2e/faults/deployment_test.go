@@ -12,6 +12,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/dev/devidp"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -141,8 +142,8 @@ func (d *deployment) behindNginx() *deployment {
 func (r *replica) terminate(t *testing.T) {
 	t.Helper()
 	process, err := os.FindProcess(r.PID())
-	must(t, err)
-	must(t, process.Signal(syscall.SIGTERM))
+	expect.NoError(t, err)
+	expect.NoError(t, process.Signal(syscall.SIGTERM))
 }
 
 func (r *replica) listening() bool { return testenv.Listening(r.addr)(context.Background()) == nil }

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -97,7 +98,7 @@ var scenarios = []scenario{
 	},
 	{
 		name:      "Redis is flushed",
-		meanwhile: func(s *stage) { s.wipe(func() { must(s.t, s.redis.Client.FlushAll(s.t.Context()).Err()) }) },
+		meanwhile: func(s *stage) { s.wipe(func() { expect.NoError(s.t, s.redis.Client.FlushAll(s.t.Context()).Err()) }) },
 		spares:    allButSignIn,
 		hurts:     []kind{flowStep},
 	},

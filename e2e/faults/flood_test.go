@@ -13,6 +13,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -55,10 +56,10 @@ func watchMemory(t *testing.T, r *replica, n int) func() {
 	}
 	resident := func() int {
 		statm, err := os.ReadFile(fmt.Sprintf("/proc/%d/statm", r.PID()))
-		must(t, err)
+		expect.NoError(t, err)
 		var size, pages int
 		_, err = fmt.Sscan(string(statm), &size, &pages)
-		must(t, err)
+		expect.NoError(t, err)
 		return pages * os.Getpagesize()
 	}
 	before := resident()
@@ -75,14 +76,14 @@ func watchMemory(t *testing.T, r *replica, n int) func() {
 func wantExpiringKeys(t *testing.T, server *testenv.RedisServer, pattern string, most int) {
 	t.Helper()
 	keys, err := server.Client.Keys(t.Context(), pattern).Result()
-	must(t, err)
+	expect.NoError(t, err)
 	if len(keys) == 0 || len(keys) > most {
 		t.Errorf("%d keys match %s, want 1 to %d", len(keys), pattern, most)
 	}
 	const never = -1
 	for _, key := range keys {
 		ttl, err := server.Client.TTL(t.Context(), key).Result()
-		must(t, err)
+		expect.NoError(t, err)
 		if ttl == never || ttl > 10*time.Minute {
 			t.Fatalf("%s has the TTL %v", key, ttl)
 		}
@@ -171,10 +172,10 @@ func TestForgedCredentialsNeedNoDatabaseAndEvictNothing(t *testing.T) {
 	// With the table locked, only the cache can pass a session.
 	lockSessions := func() (unlock func()) {
 		lock, err := db.Begin()
-		must(t, err)
+		expect.NoError(t, err)
 		_, err = lock.Exec("LOCK TABLE sessions")
-		must(t, err)
-		return func() { must(t, lock.Rollback()) }
+		expect.NoError(t, err)
+		return func() { expect.NoError(t, lock.Rollback()) }
 	}
 	time.Sleep(revocationBound) // The sign-ins' own changes would outdate the entries.
 	eventually(t, "both sessions are cached", func() bool {

@@ -15,13 +15,6 @@ const patience = time.Minute
 
 func TestMain(m *testing.M) { testenv.Main(m) }
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 // within polls done, and reports whether it held before patience ran out.
 func within(done func() bool) bool {
 	for deadline := time.Now().Add(patience); !done(); time.Sleep(50 * time.Millisecond) {

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestServeLogsJSONWithRequestIDs(t *testing.T) {
@@ -133,7 +134,7 @@ func TestSIGTERMServesTheConnectionsThatWaitToBeAccepted(t *testing.T) {
 	for i := range waiting {
 		waiting[i] = dial(t, r.addr)
 		_, err := fmt.Fprint(waiting[i], health)
-		must(t, err)
+		expect.NoError(t, err)
 	}
 	r.terminate(t)
 	r.Resume()
@@ -167,9 +168,9 @@ type connection struct {
 func dial(t *testing.T, addr string) *connection {
 	t.Helper()
 	conn, err := net.Dial("tcp", addr)
-	must(t, err)
+	expect.NoError(t, err)
 	t.Cleanup(func() { _ = conn.Close() })
-	must(t, conn.SetDeadline(time.Now().Add(patience)))
+	expect.NoError(t, conn.SetDeadline(time.Now().Add(patience)))
 	return &connection{conn, bufio.NewReader(conn)}
 }
 

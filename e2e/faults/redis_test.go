@@ -4,6 +4,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -37,7 +38,7 @@ func TestRedisOverTLS(t *testing.T) {
 		"an unknown authority":      server.URL,
 		"a certificate for another": good + "&server_name=other.example.test",
 	})
-	must(t, server.Client.Do(t.Context(), "CONFIG", "SET", "tls-ca-cert-file", server.CAFile, "tls-auth-clients", "yes").Err())
+	expect.NoError(t, server.Client.Do(t.Context(), "CONFIG", "SET", "tls-ca-cert-file", server.CAFile, "tls-auth-clients", "yes").Err())
 	d.wantRedisURLRefused(map[string]string{"no client certificate": good})
 }
 
@@ -62,7 +63,7 @@ func TestSentinelFailsOver(t *testing.T) {
 
 	// Sentinel's "no such master" is the same reply as Redis's "no such key".
 	for _, sentinel := range group.Sentinels {
-		must(t, sentinel.Client.Do(t.Context(), "SENTINEL", "REMOVE", group.MasterName).Err())
+		expect.NoError(t, sentinel.Client.Do(t.Context(), "SENTINEL", "REMOVE", group.MasterName).Err())
 	}
 	group.Master.Kill()
 	for range 5 {

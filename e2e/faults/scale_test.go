@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -86,7 +87,7 @@ func TestTwoReplicasStartAtOnceOnAnEmptyDatabase(t *testing.T) {
 func linkTo(t *testing.T, databaseURL string) (*testenv.FaultProxy, string) {
 	t.Helper()
 	parsed, err := url.Parse(databaseURL)
-	must(t, err)
+	expect.NoError(t, err)
 	link := testenv.Proxy(t, parsed.Host)
 	return link, strings.Replace(databaseURL, parsed.Host, link.Addr, 1)
 }
@@ -94,13 +95,13 @@ func linkTo(t *testing.T, databaseURL string) (*testenv.FaultProxy, string) {
 func openDatabase(t *testing.T, databaseURL string) *sql.DB {
 	t.Helper()
 	db, err := sql.Open("postgres", databaseURL)
-	must(t, err)
+	expect.NoError(t, err)
 	t.Cleanup(func() { _ = db.Close() })
 	return db
 }
 
 func queryInt(t *testing.T, db *sql.DB, query string) (n int) {
 	t.Helper()
-	must(t, db.QueryRow(query).Scan(&n))
+	expect.NoError(t, db.QueryRow(query).Scan(&n))
 	return n
 }

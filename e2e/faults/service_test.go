@@ -14,6 +14,7 @@ import (
 
 	"github.com/qubital/qubital-auth/client"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -57,7 +58,7 @@ func (d *deployment) startService(addrs ...string) {
 		URL: "http://" + d.front, ClientID: "service", ClientSecret: serviceSecret,
 		HTTPClient: &http.Client{Transport: &balancer{deployment: d, addrs: addrs}}, Log: slog.New(slog.DiscardHandler),
 	})
-	must(d.t, err)
+	expect.NoError(d.t, err)
 	guarded := auth.Live(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {}))
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("X-Request-Id", "service") // Its 503 is then not taken for a proxy's.

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/qubital/qubital-auth/internal/dev/devidp"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 // workOS is the stand-in, with an API that can be broken. Its sign-in page always works.
@@ -24,7 +25,7 @@ func startWorkOS(t *testing.T, callbackURL string) *workOS {
 	t.Cleanup(server.Close)
 	var err error
 	w.Server, err = devidp.New(devidp.Options{BaseURL: "http://" + server.Listener.Addr().String(), RedirectURIs: []string{callbackURL}})
-	must(t, err)
+	expect.NoError(t, err)
 	server.Start()
 	return w
 }

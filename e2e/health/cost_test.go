@@ -9,12 +9,13 @@ import (
 	"time"
 
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestCallersOfReadinessShareAFewProbes(t *testing.T) {
 	t.Parallel()
 	env := start(t, apptest.RealStores)
-	must(t, env.Redis.Client.ConfigResetStat(t.Context()).Err())
+	expect.NoError(t, env.Redis.Client.ConfigResetStat(t.Context()).Err())
 	began := time.Now()
 	var callers sync.WaitGroup
 	for range 8 {

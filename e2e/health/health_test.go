@@ -17,19 +17,13 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
 func TestMain(m *testing.M) { testenv.Main(m) }
 
 const email = "owner@example.test"
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 // run runs the built binary on a database, with the rest of env's settings.
 func run(env *apptest.Env, databaseURL, command string, code int, phrases ...string) {
@@ -89,7 +83,7 @@ func TestAReplicaWhoseRedisCannotWorkSaysWhyAndGoesOnChecking(t *testing.T) {
 	run(env, env.Config.DatabaseURL, "doctor", 0, "ok       redis", "ok       database")
 
 	host, port, _ := strings.Cut(testenv.FreeAddr(t), ":")
-	must(t, env.Redis.Client.Do(t.Context(), "REPLICAOF", host, port).Err())
+	expect.NoError(t, env.Redis.Client.Do(t.Context(), "REPLICAOF", host, port).Err())
 	const advice = "Redis is a read-only replica. Name its master in redis_url"
 	awaitReadiness(env, http.StatusOK, `{"status":"degraded","down":["redis"],"detail":"`+advice)
 	run(env, env.Config.DatabaseURL, "doctor", 1, "failed   redis", advice, "READONLY")
@@ -99,7 +93,7 @@ func TestAReplicaWhoseRedisCannotWorkSaysWhyAndGoesOnChecking(t *testing.T) {
 	if !strings.Contains(env.Logs.String(), "READONLY") {
 		t.Error("the log lacks Redis's own error")
 	}
-	must(t, env.Redis.Client.Do(t.Context(), "REPLICAOF", "NO", "ONE").Err())
+	expect.NoError(t, env.Redis.Client.Do(t.Context(), "REPLICAOF", "NO", "ONE").Err())
 	awaitReadiness(env, http.StatusOK, `{"status":"ok"}`)
 }
 
@@ -111,7 +105,7 @@ func TestADatabaseThatTakesNoWritesFailsBothProbes(t *testing.T) {
 	db.MustExec(`CREATE ROLE limited_role LOGIN PASSWORD '` + password + `'`)
 	asRole := func(databaseURL string) string {
 		parsed, err := url.Parse(databaseURL)
-		must(t, err)
+		expect.NoError(t, err)
 		parsed.User = url.UserPassword("limited_role", password)
 		return parsed.String()
 	}
@@ -131,9 +125,9 @@ func TestADatabaseThatTakesNoWritesFailsBothProbes(t *testing.T) {
 	run(env, env.Config.DatabaseURL, "doctor", 1, "failed   database", "lacks privileges", "sessions")
 
 	var data string
-	must(t, db.Get(&data, `SHOW data_directory`))
-	must(t, os.WriteFile(filepath.Join(data, "standby.signal"), nil, 0o666))
-	must(t, os.Chmod(filepath.Join(data, "standby.signal"), 0o666))
+	expect.NoError(t, db.Get(&data, `SHOW data_directory`))
+	expect.NoError(t, os.WriteFile(filepath.Join(data, "standby.signal"), nil, 0o666))
+	expect.NoError(t, os.Chmod(filepath.Join(data, "standby.signal"), 0o666))
 	server.Stop()
 	server.Restart()
 	awaitReadiness(owner, http.StatusServiceUnavailable, "standby")
@@ -145,10 +139,10 @@ func TestADatabaseThatTakesNoWritesFailsBothProbes(t *testing.T) {
 func execute(t *testing.T, databaseURL, statements string) {
 	t.Helper()
 	db, err := sql.Open("postgres", databaseURL)
-	must(t, err)
+	expect.NoError(t, err)
 	defer db.Close()
 	_, err = db.ExecContext(t.Context(), statements)
-	must(t, err)
+	expect.NoError(t, err)
 }
 
 func TestEveryCommandRefusesWhatItCannotUse(t *testing.T) {
@@ -170,6 +164,6 @@ func TestALockedDatabaseOnlyDegradesAReplicaThatFollowsTheFeed(t *testing.T) {
 	writer.MustExec(`UPDATE change_counter SET position = position`)
 	awaitReadiness(env, http.StatusOK, `"down":["database"]`)
 	browser.Get("/auth/check").Want(http.StatusOK)
-	must(t, writer.Rollback())
+	expect.NoError(t, writer.Rollback())
 	awaitReadiness(env, http.StatusOK, `{"status":"ok"}`)
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -31,7 +32,7 @@ func TestDoctorFailsADatabaseThatCannotHoldEveryName(t *testing.T) {
 	database := testenv.Postgres(t).NewDatabase(t)
 	execute(t, database, `CREATE DATABASE western ENCODING 'LATIN1' LOCALE 'C' TEMPLATE template0`)
 	western, err := url.Parse(database)
-	must(t, err)
+	expect.NoError(t, err)
 	western.Path = "/western"
 	run(start(t), western.String(), "doctor", 1, "LATIN1", "ENCODING 'UTF8'")
 }

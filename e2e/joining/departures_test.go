@@ -8,6 +8,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestARemovedMemberIsToldAndCanBeInvitedBack(t *testing.T) {
@@ -20,13 +21,13 @@ func TestARemovedMemberIsToldAndCanBeInvitedBack(t *testing.T) {
 		for _, page := range []*apptest.Response{browser.Get("/"), browser.Get("/auth/account"), handoff} {
 			page.WantText("You were removed from " + studio).WantText("not in any organization")
 		}
-		equal(t, "the app opens before they can choose", opensByItself(handoff), false)
+		expect.Equal(t, "the app opens before they can choose", opensByItself(handoff), false)
 
 		env.Clock.Advance(time.Second)
 		owner.invite(guestEmail, "member")
 		page := browser.Visit(apptest.LoginPath(guestEmail, "return_to", apptest.AppURL))
 		press(t, browser, page, "accept").WantText("You joined Renamed")
-		equal(t, "still told", browser.Get("/").Has("departures"), false)
+		expect.Equal(t, "still told", browser.Get("/").Has("departures"), false)
 	})
 }
 
@@ -38,10 +39,10 @@ func TestWhoeverLosesOneOfSeveralOrganizationsLearnsOfIt(t *testing.T) {
 	owner.remove(browser)
 
 	page := press(t, browser, browser.Get("/").WantText("switch to one of yours"), "organizations").WantText("removed from " + studio)
-	equal(t, "after the switch", place(browser), own)
-	equal(t, "said to have none", page.Has("no-organization"), false)
+	expect.Equal(t, "after the switch", place(browser), own)
+	expect.Equal(t, "said to have none", page.Has("no-organization"), false)
 	signedIn(env, guestEmail).Get("/auth/account").WantText("removed from " + studio)
-	equal(t, "once dismissed", press(t, browser, page, "departures").WantText(success).Has("departures"), false)
+	expect.Equal(t, "once dismissed", press(t, browser, page, "departures").WantText(success).Has("departures"), false)
 }
 
 func TestADepartureIsNewsForThirtyDaysAndAnExplanationForGood(t *testing.T) {
@@ -54,7 +55,7 @@ func TestADepartureIsNewsForThirtyDaysAndAnExplanationForGood(t *testing.T) {
 	signedIn(env, otherEmail).Get("/").WantText("removed from " + studio)
 	env.Clock.Advance(time.Minute)
 	newHost(env, ownerEmail, studio).invite(otherEmail, "member")
-	equal(t, "told, with another organization", signedIn(env, otherEmail).Get("/").Has("departures"), false)
+	expect.Equal(t, "told, with another organization", signedIn(env, otherEmail).Get("/").Has("departures"), false)
 	signedIn(env, guestEmail).Get("/").WantText("removed from " + studio)
 }
 
@@ -63,7 +64,7 @@ func TestWhoeverLeftIsNotSaidToBeRemoved(t *testing.T) {
 	owner := newHost(env, ownerEmail, studio)
 	browser := owner.admitGuest(env)
 	browser.Do(http.MethodDelete, owner.path("/members/"+sessionOf(browser).User.ID), nil).Want(http.StatusNoContent)
-	equal(t, "the reason", browser.Get("/").TextOf("departures"), "You left "+studio+".")
+	expect.Equal(t, "the reason", browser.Get("/").TextOf("departures"), "You left "+studio+".")
 }
 
 func TestASessionWithoutTheRequiredFactorIsToldAndLedBackToItsApp(t *testing.T) {
@@ -73,11 +74,11 @@ func TestASessionWithoutTheRequiredFactorIsToldAndLedBackToItsApp(t *testing.T) 
 	owner.requireFactor(env)
 	browser.Get("/auth/account").WantText(studio + " requires two-step verification")
 	page := browser.Visit(apptest.AuthorizePath(guestEmail, verifier)).WantText(studio + " requires two-step verification")
-	equal(t, "offered as another to switch to", page.Has("organizations"), false)
+	expect.Equal(t, "offered as another to switch to", page.Has("organizations"), false)
 
 	final := enroll(env, browser, browser.Visit(page.Link("pass-factor"))).WantText(success)
 	app := env.Client().Bearer(apptest.JSON[apptest.Tokens](browser.Redeem(final.Link("open"), verifier)).AccessToken)
-	equal(t, "the app", place(app), owner.Organization.ID+" member")
+	expect.Equal(t, "the app", place(app), owner.Organization.ID+" member")
 }
 
 func TestSomebodyWithoutAnOrganizationIsOfferedANewOneWhereThePolicyAllowsIt(t *testing.T) {
@@ -86,14 +87,14 @@ func TestSomebodyWithoutAnOrganizationIsOfferedANewOneWhereThePolicyAllowsIt(t *
 	browser := owner.admitGuest(env)
 	owner.remove(browser)
 	closed := env.Replica(func(c *config.Config) { c.Signup.Mode = "closed" })
-	equal(t, "offered against the policy", browser.On(closed).Get("/").WantText("Ask a colleague").Has("found-organization"), false)
+	expect.Equal(t, "offered against the policy", browser.On(closed).Get("/").WantText("Ask a colleague").Has("found-organization"), false)
 
 	final := browser.Visit(apptest.AuthorizePath(guestEmail, verifier))
 	action, form := formOf(t, browser.Get(final.Link("found-organization")), "create")
 	form.Set("name", "Fresh Start")
-	equal(t, "the handoff that the form keeps", apptest.Query(action).Get("handoff"), final.Field("handoff"))
+	expect.Equal(t, "the handoff that the form keeps", apptest.Query(action).Get("handoff"), final.Field("handoff"))
 	browser.Post(action, form).Want(http.StatusSeeOther)
-	equal(t, "still said to have none", browser.Get(final.URL.String()).WantText("Fresh Start").Has("no-organization"), false)
+	expect.Equal(t, "still said to have none", browser.Get(final.URL.String()).WantText("Fresh Start").Has("no-organization"), false)
 }
 
 func TestOnlyTheLatestThreeDeparturesAreTold(t *testing.T) {
@@ -105,5 +106,5 @@ func TestOnlyTheLatestThreeDeparturesAreTold(t *testing.T) {
 		env.Clock.Advance(time.Second)
 		owner.remove(browser)
 	}
-	equal(t, "told", browser.Get("/").TextOf("departures"), "You were removed from Team 3. You were removed from Team 2. You were removed from Team 1.")
+	expect.Equal(t, "told", browser.Get("/").TextOf("departures"), "You were removed from Team 3. You were removed from Team 2. You were removed from Team 1.")
 }

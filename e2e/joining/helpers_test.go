@@ -5,7 +5,6 @@ package joining_test
 import (
 	"net/http"
 	"net/url"
-	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -15,6 +14,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -30,20 +30,6 @@ const (
 )
 
 type fields = map[string]any
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func equal[T any](t *testing.T, what string, got, want T) {
-	t.Helper()
-	if !reflect.DeepEqual(got, want) {
-		t.Errorf("%s: got %+v, want %+v", what, got, want)
-	}
-}
 
 func newEnv(t *testing.T, options ...apptest.Option) *apptest.Env {
 	t.Helper()
@@ -98,7 +84,7 @@ func (h host) admitGuest(env *apptest.Env) *apptest.Client {
 func nextCode(env *apptest.Env, seed string) string {
 	env.Clock.Advance(30 * time.Second)
 	code, err := totp.GenerateCode(seed, env.Clock.Now())
-	must(env.T, err)
+	expect.NoError(env.T, err)
 	return code
 }
 
@@ -139,7 +125,7 @@ func attribute(node *html.Node, key string) string {
 func formOf(t *testing.T, page *apptest.Response, id string) (action string, values url.Values) {
 	t.Helper()
 	document, err := html.Parse(strings.NewReader(page.Body))
-	must(t, err)
+	expect.NoError(t, err)
 	for button := range document.Descendants() {
 		var form *html.Node
 		meant := attribute(button, "id") == id

@@ -11,6 +11,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 const acceptPath = "/auth/invitations/accept"
@@ -20,25 +21,25 @@ func TestASignedInPersonJoinsWithOneClickAndIsThenAMember(t *testing.T) {
 		owner, browser := newHost(env, ownerEmail, studio), signedIn(env, guestEmail)
 		sent, before := owner.invite("Guest@Example.test", "admin"), sessionOf(browser)
 		page := browser.Get(sent.URL).WantText("invited to join " + studio)
-		equal(t, "the sender", page.TextOf("sender"), owner.User.Name+" "+ownerEmail)
-		equal(t, "after the GET", place(browser), before.Organization.ID+" owner")
+		expect.Equal(t, "the sender", page.TextOf("sender"), owner.User.Name+" "+ownerEmail)
+		expect.Equal(t, "after the GET", place(browser), before.Organization.ID+" owner")
 
 		press(t, browser, page, "accept").Want(http.StatusOK).WantText("You joined " + studio)
-		equal(t, "after the click", place(browser), owner.Organization.ID+" admin")
-		equal(t, "the session", sessionOf(browser).Session.ID, before.Session.ID)
-		equal(t, "the next sign-in", env.SignIn(guestEmail).Organization.ID, owner.Organization.ID)
-		equal(t, "audited", env.Count(`audit_events WHERE actor = $1 AND organization_id = $2 AND action IN
+		expect.Equal(t, "after the click", place(browser), owner.Organization.ID+" admin")
+		expect.Equal(t, "the session", sessionOf(browser).Session.ID, before.Session.ID)
+		expect.Equal(t, "the next sign-in", env.SignIn(guestEmail).Organization.ID, owner.Organization.ID)
+		expect.Equal(t, "audited", env.Count(`audit_events WHERE actor = $1 AND organization_id = $2 AND action IN
 			('invitation.accepted', 'member.added', 'session.organization_switched')`, before.User.ID, owner.Organization.ID), 3)
 
 		browser.Get(sent.URL).Want(http.StatusOK).WantText("You are a member of " + studio)
 		browser.Post("/auth/organizations/"+before.Organization.ID+"/switch", nil).Want(http.StatusOK)
 		press(t, browser, browser.Get(sent.URL), "switch-organization").WantText(studio)
-		equal(t, "after switching back", place(browser), owner.Organization.ID+" admin")
+		expect.Equal(t, "after switching back", place(browser), owner.Organization.ID+" admin")
 
 		owner.remove(browser)
 		browser.Get(sent.URL).WantRefusal(problem.InvitationInvalid, "Ask for a new one")
 		press(t, browser, page, "accept").Want(http.StatusGone)
-		equal(t, "after a removal", place(browser), "")
+		expect.Equal(t, "after a removal", place(browser), "")
 	})
 }
 
@@ -53,7 +54,7 @@ func TestALinkThatASignInAcceptedTellsOnlyItsMemberOfTheOrganization(t *testing.
 	phone := newBrowser(env)
 	used := phone.Get(sent.URL).WantRefusal(problem.InvitationInvalid, "need only sign in")
 	other := signedIn(env, otherEmail).Get(sent.URL).WantRefusal(problem.InvitationInvalid, "another account")
-	equal(t, "the name given away", strings.Contains(used.Body+other.Body, studio), false)
+	expect.Equal(t, "the name given away", strings.Contains(used.Body+other.Body, studio), false)
 	phone.Visit(used.Link("retry") + "&login_hint=" + guestEmail).WantText("You are a member of " + studio)
 }
 
@@ -70,7 +71,7 @@ func TestADoubleClickJoinsOnce(t *testing.T) {
 		for _, answer := range answers {
 			browser.Follow(answer.Want(http.StatusSeeOther)).WantText("You joined " + studio)
 		}
-		equal(t, "accepted", env.Count("audit_events WHERE action = 'invitation.accepted'"), 1)
+		expect.Equal(t, "accepted", env.Count("audit_events WHERE action = 'invitation.accepted'"), 1)
 	})
 }
 
@@ -79,7 +80,7 @@ func TestAnotherAccountIsToldSoAndCannotAnswer(t *testing.T) {
 	owner, browser := newHost(env, ownerEmail, studio), signedIn(env, otherEmail)
 	sent := owner.invite(guestEmail, "member")
 	page := browser.Get(sent.URL).WantText("signed in as " + otherEmail)
-	equal(t, "the control", page.TextOf("accept"), "Switch account and accept")
+	expect.Equal(t, "the control", page.TextOf("accept"), "Switch account and accept")
 
 	browser.Post(acceptPath, url.Values{"token": {sent.Token}}).Want(http.StatusForbidden).WantText("This invitation is for " + guestEmail)
 	for _, id := range []string{sent.ID, "", "a\x00b"} {
@@ -87,7 +88,7 @@ func TestAnotherAccountIsToldSoAndCannotAnswer(t *testing.T) {
 		browser.Post("/auth/invitations/decline", url.Values{"id": {id}}).Want(http.StatusSeeOther)
 		browser.Get("/auth/invitations/decline?id=" + url.QueryEscape(id)).Want(http.StatusFound)
 	}
-	equal(t, "still pending", env.Count("invitations"), 1)
+	expect.Equal(t, "still pending", env.Count("invitations"), 1)
 
 	chooser := browser.Visit(page.Link("accept")).WantText("Choose an account")
 	choice := chooser.URL.Query()
@@ -95,7 +96,7 @@ func TestAnotherAccountIsToldSoAndCannotAnswer(t *testing.T) {
 	choice.Set("login_hint", guestEmail)
 	chooser.URL.RawQuery = choice.Encode()
 	browser.Visit(chooser.URL.String()).WantText(guestEmail)
-	equal(t, "after the switch", place(browser), owner.Organization.ID+" member")
+	expect.Equal(t, "after the switch", place(browser), owner.Organization.ID+" member")
 }
 
 func TestOnlyOurOwnPageAcceptsForASession(t *testing.T) {
@@ -108,7 +109,7 @@ func TestOnlyOurOwnPageAcceptsForASession(t *testing.T) {
 
 	signedOut := newBrowser(env)
 	retry := signedOut.Post(action, form).WantRefusal(problem.Unauthenticated, "nothing was changed").Link("retry")
-	equal(t, "still pending", env.Count("invitations"), 1)
+	expect.Equal(t, "still pending", env.Count("invitations"), 1)
 	signedOut.Visit(signedOut.Get(retry).Location() + "&login_hint=" + guestEmail).WantText("Accept invitation")
 }
 
@@ -118,10 +119,10 @@ func TestASessionCannotAcceptWhatASignInCouldNot(t *testing.T) {
 	browser := owner.admitGuest(env)
 	wantVoid := func(sent invitation) {
 		t.Helper()
-		equal(t, "offered", browser.Get("/auth/account").Has("offers"), false)
+		expect.Equal(t, "offered", browser.Get("/auth/account").Has("offers"), false)
 		browser.Get(sent.URL).WantRefusal(problem.InvitationInvalid)
 		browser.Post(acceptPath, url.Values{"id": {sent.ID}}).Want(http.StatusGone).WantText("Ask for a new one")
-		equal(t, "place", place(browser), "")
+		expect.Equal(t, "place", place(browser), "")
 	}
 
 	// The removal withdraws only the invitations to the address that the member has then.
@@ -129,7 +130,7 @@ func TestASessionCannotAcceptWhatASignInCouldNot(t *testing.T) {
 	env.Clock.Advance(time.Second)
 	owner.remove(browser)
 	_, err := env.SQL().Exec(`UPDATE users SET email = $1, email_key = $1 WHERE email = $2`, otherEmail, guestEmail)
-	must(t, err)
+	expect.NoError(t, err)
 	wantVoid(earlier)
 
 	expiring := owner.invite(otherEmail, "member")
@@ -143,9 +144,9 @@ func TestJoiningAnOrganizationThatRequiresAFactorLeadsToSettingOneUp(t *testing.
 	owner, browser := newHost(env, ownerEmail, studio), signedIn(env, guestEmail)
 	owner.requireFactor(env)
 	page := press(t, browser, browser.Get(owner.invite(guestEmail, "member").URL), "accept").WantText("You joined").WantText("requires two-step verification")
-	equal(t, "without a factor", place(browser), "")
+	expect.Equal(t, "without a factor", place(browser), "")
 
 	back := enroll(env, browser, browser.Visit(page.Link("pass-factor"))).WantText("You joined " + studio)
-	equal(t, "still asked for one", back.Has("factor-required"), false)
-	equal(t, "with one", place(browser), owner.Organization.ID+" member")
+	expect.Equal(t, "still asked for one", back.Has("factor-required"), false)
+	expect.Equal(t, "with one", place(browser), owner.Organization.ID+" member")
 }

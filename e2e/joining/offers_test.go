@@ -11,6 +11,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 var wiki = config.Client{
@@ -29,13 +30,13 @@ func TestAnInvitationIsOfferedToWhoeverSignsInWithoutItsLink(t *testing.T) {
 		owner.invite(guestEmail, "admin")
 		from := fmt.Sprintf("From %s (%s)", owner.User.Name, ownerEmail)
 		page := browser.Visit(apptest.LoginPath(guestEmail)).WantText(success).WantText("invited to join " + studio).WantText(from)
-		equal(t, "unasked", sessionOf(browser).Organization.Name, "Guest's organization")
+		expect.Equal(t, "unasked", sessionOf(browser).Organization.Name, "Guest's organization")
 		browser.Get("/auth/account").WantText(from).WantText("the role admin")
-		equal(t, "offered to another address", signedIn(env, otherEmail).Get("/auth/account").Has("offers"), false)
+		expect.Equal(t, "offered to another address", signedIn(env, otherEmail).Get("/auth/account").Has("offers"), false)
 
 		page = press(t, browser, page, "accept").WantText(success).WantText("You joined " + studio)
-		equal(t, "still offered", page.Has("offers"), false)
-		equal(t, "place", place(browser), owner.Organization.ID+" admin")
+		expect.Equal(t, "still offered", page.Has("offers"), false)
+		expect.Equal(t, "place", place(browser), owner.Organization.ID+" admin")
 	})
 }
 
@@ -44,12 +45,12 @@ func TestAHandoffWaitsForTheChoiceAndGoesOnWithIt(t *testing.T) {
 	owner, browser := newHost(env, ownerEmail, studio), newBrowser(env)
 	owner.invite(guestEmail, "member")
 	page := browser.Visit(apptest.AuthorizePath(guestEmail, verifier))
-	equal(t, "opens before the choice", opensByItself(page), false)
+	expect.Equal(t, "opens before the choice", opensByItself(page), false)
 
 	after := press(t, browser, page, "accept").WantText("You joined " + studio)
-	equal(t, "the code", after.Link("open"), page.Link("open"))
+	expect.Equal(t, "the code", after.Link("open"), page.Link("open"))
 	app := env.Client().Bearer(apptest.JSON[apptest.Tokens](browser.Redeem(after.Link("open"), verifier)).AccessToken)
-	equal(t, "the app", place(app), owner.Organization.ID+" member")
+	expect.Equal(t, "the app", place(app), owner.Organization.ID+" member")
 }
 
 func TestAnOfferThatHasEndedMeanwhileKeepsTheHandoff(t *testing.T) {
@@ -59,7 +60,7 @@ func TestAnOfferThatHasEndedMeanwhileKeepsTheHandoff(t *testing.T) {
 	page := browser.Visit(apptest.AuthorizePath(guestEmail, verifier))
 	owner.Do(http.MethodDelete, owner.path("/invitations/"+sent.ID), nil).Want(http.StatusNoContent)
 	refused := press(t, browser, page, "accept").Want(http.StatusGone).WantText("was withdrawn")
-	equal(t, "the code", browser.Visit(refused.Link("continue")).Link("open"), page.Link("open"))
+	expect.Equal(t, "the code", browser.Visit(refused.Link("continue")).Link("open"), page.Link("open"))
 }
 
 func TestADeclinedOrganizationStaysOutOfLaterSignIns(t *testing.T) {
@@ -67,15 +68,15 @@ func TestADeclinedOrganizationStaysOutOfLaterSignIns(t *testing.T) {
 		owner, browser := newHost(env, ownerEmail, studio), newBrowser(env)
 		sent := owner.invite(guestEmail, "member")
 		question := browser.Get(browser.Visit(apptest.AuthorizePath(guestEmail, verifier)).Link("decline-offer")).WantText(ownerEmail)
-		equal(t, "pending before it is confirmed", env.Count("invitations"), 1)
-		equal(t, "opens once declined", opensByItself(press(t, browser, question, "confirm").WantText("You declined")), true)
-		equal(t, "a second click", press(t, browser, question, "confirm").WantText(success).Has("declined"), false)
-		equal(t, "audited", env.Count("audit_events WHERE action = 'invitation.declined'"), 1)
+		expect.Equal(t, "pending before it is confirmed", env.Count("invitations"), 1)
+		expect.Equal(t, "opens once declined", opensByItself(press(t, browser, question, "confirm").WantText("You declined")), true)
+		expect.Equal(t, "a second click", press(t, browser, question, "confirm").WantText(success).Has("declined"), false)
+		expect.Equal(t, "audited", env.Count("audit_events WHERE action = 'invitation.declined'"), 1)
 		browser.Get(sent.URL).WantRefusal(problem.InvitationInvalid)
 
 		owner.invite(guestEmail, "member")
 		again := newBrowser(env).Visit(apptest.AuthorizePath(guestEmail, verifier))
-		equal(t, "in the way again", again.Has("offers") || !opensByItself(again), false)
+		expect.Equal(t, "in the way again", again.Has("offers") || !opensByItself(again), false)
 		press(t, browser, browser.Get("/auth/account"), "accept").WantText("Your account").WantText("You joined " + studio)
 	})
 }
@@ -86,14 +87,14 @@ func TestAFloodOfInvitationsIsBoundedAndHidesNoOtherSender(t *testing.T) {
 	stranger := newHost(env, otherEmail, "Flood")
 	for range 22 {
 		organization, err := env.Organizations.Create(t.Context(), "Flood", stranger.User.ID)
-		must(t, err)
+		expect.NoError(t, err)
 		stranger.Organization.ID = organization.ID
 		stranger.invite(guestEmail, "member")
 	}
 	browser := newBrowser(env)
 	page := browser.Visit(apptest.LoginPath(guestEmail)).WantText(studio).WantText("See all")
-	equal(t, "on the final page", offered(page), 3)
-	equal(t, "on the account page", offered(browser.Get("/auth/account").WantText(studio).WantText("More are waiting")), 20)
+	expect.Equal(t, "on the final page", offered(page), 3)
+	expect.Equal(t, "on the account page", offered(browser.Get("/auth/account").WantText(studio).WantText("More are waiting")), 20)
 }
 
 func TestANewUserSeesTheOfferOnTheWayToSomewhereElse(t *testing.T) {
@@ -101,14 +102,14 @@ func TestANewUserSeesTheOfferOnTheWayToSomewhereElse(t *testing.T) {
 	owner, returnTo := newHost(env, ownerEmail, studio), apptest.AppURL+"/board?tab=2"
 	owner.invite(guestEmail, "member")
 	page := newBrowser(env).Visit(apptest.LoginPath(guestEmail, "return_to", returnTo)).WantText(ownerEmail)
-	equal(t, "without joining", page.Link("continue"), returnTo)
-	equal(t, "a returning user", newBrowser(env).Visit(apptest.LoginPath(guestEmail, "return_to", returnTo)).Location(), returnTo)
+	expect.Equal(t, "without joining", page.Link("continue"), returnTo)
+	expect.Equal(t, "a returning user", newBrowser(env).Visit(apptest.LoginPath(guestEmail, "return_to", returnTo)).Location(), returnTo)
 
 	owner.invite(otherEmail, "member")
 	browser, party := newBrowser(env), env.RelyingParty(wiki)
 	page = press(t, browser, browser.Visit(party.AuthorizePath("login_hint", otherEmail)), "accept").WantText("You joined " + studio)
 	party.Redeem(browser.Visit(page.Link("continue")).Code()).Want(http.StatusOK)
-	equal(t, "the client's sessions there", env.Count("sessions WHERE client_id = 'wiki' AND organization_id = $1", owner.Organization.ID), 1)
+	expect.Equal(t, "the client's sessions there", env.Count("sessions WHERE client_id = 'wiki' AND organization_id = $1", owner.Organization.ID), 1)
 }
 
 func TestOnlyTheOrganizationThatAnAppAskedForIsOffered(t *testing.T) {
@@ -120,10 +121,10 @@ func TestOnlyTheOrganizationThatAnAppAskedForIsOffered(t *testing.T) {
 
 	owner.invite(guestEmail, "member")
 	page := browser.Visit(asking).WantText(studio)
-	equal(t, "offered", offered(page), 1)
+	expect.Equal(t, "offered", offered(page), 1)
 	page = browser.Visit(page.Link("accept")).WantText(success)
-	equal(t, "offered afterwards", page.Has("offers"), false)
-	equal(t, "place", place(browser), owner.Organization.ID+" member")
+	expect.Equal(t, "offered afterwards", page.Has("offers"), false)
+	expect.Equal(t, "place", place(browser), owner.Organization.ID+" member")
 }
 
 func TestAnAppsFinalPageLeadsToTheOffer(t *testing.T) {
@@ -144,11 +145,11 @@ func TestSignUpByInvitationNeedsNoLinkButStillAClick(t *testing.T) {
 	// This browser does not say where a request is from, and is asked all the same.
 	browser := env.Browser()
 	page := browser.Visit(apptest.AuthorizePath(guestEmail, verifier)).WantText(studio).WantText(ownerEmail)
-	equal(t, "users before the click", env.Count("users"), 1)
+	expect.Equal(t, "users before the click", env.Count("users"), 1)
 	final := browser.Visit(page.Link("accept")).WantText(success)
 	app := env.Client().Bearer(apptest.JSON[apptest.Tokens](browser.Redeem(final.Link("open"), verifier)).AccessToken)
-	equal(t, "the app", place(app), owner.Organization.ID+" member")
-	equal(t, "organizations", env.Count("organizations"), 1)
+	expect.Equal(t, "the app", place(app), owner.Organization.ID+" member")
+	expect.Equal(t, "organizations", env.Count("organizations"), 1)
 }
 
 func TestARefusedAppGetsALinkToTheOffersForTenMinutes(t *testing.T) {
@@ -157,12 +158,12 @@ func TestARefusedAppGetsALinkToTheOffersForTenMinutes(t *testing.T) {
 	owner.invite(guestEmail, "member")
 	proof := env.Client().Relay(apptest.Start{LoginHint: guestEmail})
 	var refusal struct{ LoginURL string }
-	must(t, json.Unmarshal([]byte(env.Client().Post("/auth/finish", proof).WantRefusal(problem.UserNotFound, "an invitation waits").Body), &refusal))
+	expect.NoError(t, json.Unmarshal([]byte(env.Client().Post("/auth/finish", proof).WantRefusal(problem.UserNotFound, "an invitation waits").Body), &refusal))
 
 	browser := newBrowser(env)
 	accept := browser.Get(refusal.LoginURL).WantText(studio).Link("accept")
 	env.Clock.Advance(10 * time.Minute)
 	browser.Get(refusal.LoginURL).Want(http.StatusFound)
 	proof.Code = apptest.Query(browser.Visit(accept).Location()).Get("code")
-	equal(t, "the app", apptest.JSON[apptest.Result](env.Client().Post("/auth/finish", proof)).Organization.ID, owner.Organization.ID)
+	expect.Equal(t, "the app", apptest.JSON[apptest.Result](env.Client().Post("/auth/finish", proof)).Organization.ID, owner.Organization.ID)
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestARulesRefusalOffersTheInvitationThatWouldMeetIt(t *testing.T) {
@@ -20,9 +21,9 @@ func TestARulesRefusalOffersTheInvitationThatWouldMeetIt(t *testing.T) {
 	newHost(env, otherEmail, "Elsewhere").invite(guestEmail, "member")
 
 	refusal := browser.Visit("/auth/login?rule=staff&return_to=" + returnTo).Want(http.StatusForbidden).WantText(studio)
-	equal(t, "offered", offered(refusal), 1)
+	expect.Equal(t, "offered", offered(refusal), 1)
 	joined := press(t, browser, refusal, "accept").WantText("You joined " + studio)
-	equal(t, "where it ends", browser.Visit(joined.Link("continue")).Location(), returnTo)
+	expect.Equal(t, "where it ends", browser.Visit(joined.Link("continue")).Location(), returnTo)
 }
 
 func TestADeviceIsApprovedIntoTheOrganizationJustJoined(t *testing.T) {
@@ -40,5 +41,5 @@ func TestADeviceIsApprovedIntoTheOrganizationJustJoined(t *testing.T) {
 	press(t, browser, question, "approve").WantText("Device approved")
 	poll := url.Values{"grant_type": {"urn:ietf:params:oauth:grant-type:device_code"}, "client_id": {"cli"}, "device_code": {device.Code}}
 	token := apptest.JSON[apptest.Tokens](env.Client().Post("/auth/token", poll)).AccessToken
-	equal(t, "the device", place(env.Client().Bearer(token)), owner.Organization.ID+" member")
+	expect.Equal(t, "the device", place(env.Client().Bearer(token)), owner.Organization.ID+" member")
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 // profile is what both userinfo and an ID token may say of a person.
@@ -49,8 +50,8 @@ func publishedKeys(env *apptest.Env) *jose.JSONWebKeySet {
 func verified(env *apptest.Env, token string) (c claims) {
 	env.T.Helper()
 	parsed, err := jwt.ParseSigned(token, []jose.SignatureAlgorithm{jose.RS256, jose.ES256})
-	must(env.T, err)
-	must(env.T, parsed.Claims(publishedKeys(env), &c))
+	expect.NoError(env.T, err)
+	expect.NoError(env.T, parsed.Claims(publishedKeys(env), &c))
 	c.header = parsed.Headers[0]
 	return c
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/session"
 )
 
@@ -115,7 +116,7 @@ func TestAnAppIsToldOnceOfEveryWayInWhichItsSessionEnds(t *testing.T) {
 					e := newEmployee(env, staff)
 					ways[[2]string{e.id.Subject, e.id.SessionID}] = way
 					change(e)
-					equal(t, "the session goes on", isLive(env, e.tokens), survives)
+					expect.Equal(t, "the session goes on", isLive(env, e.tokens), survives)
 				})
 			}
 		}
@@ -125,7 +126,7 @@ func TestAnAppIsToldOnceOfEveryWayInWhichItsSessionEnds(t *testing.T) {
 				logout := verified(env, token)
 				told[ways[[2]string{logout.Subject, logout.SessionID}]]++
 			}
-			equal(t, "tokens for no session of the app's", told[""], 0)
+			expect.Equal(t, "tokens for no session of the app's", told[""], 0)
 			for _, way := range ways {
 				if told[way] > 1 || (told[way] == 1) != want(way) {
 					t.Errorf("%s: the app was told %d times", way, told[way])
@@ -156,12 +157,12 @@ func TestACommandQueuesALogoutTokenForEachOfVeryManySessions(t *testing.T) {
 			INSERT INTO sessions (id, `+columns+`) SELECT id || n, `+columns+` FROM sessions, copies WHERE id = $2`, copies, id.SessionID)
 
 		command, err := app.OpenCore(t.Context(), env.Options)
-		must(t, err)
+		expect.NoError(t, err)
 		defer command.Close()
 		_, err = command.Sessions.End(t.Context(), session.Selector{UserID: id.Subject}, session.SignedOut)
-		must(t, err)
-		equal(t, "sessions left", env.Count("sessions"), 0)
-		equal(t, "notices", env.Count(queuedLogouts), copies+1)
+		expect.NoError(t, err)
+		expect.Equal(t, "sessions left", env.Count("sessions"), 0)
+		expect.Equal(t, "notices", env.Count(queuedLogouts), copies+1)
 	})
 }
 
@@ -196,22 +197,22 @@ func TestALogoutTokenOutlastsItsReceiversTrouble(t *testing.T) {
 		id := signOut(env, wiki)
 		logouts.next(t)
 		logout := retried(env, time.Hour)
-		equal(t, "alg, typ, iss, sub and sid", []string{logout.header.Algorithm, logout.typ(), logout.Issuer, logout.Subject, logout.SessionID},
+		expect.Equal(t, "alg, typ, iss, sub and sid", []string{logout.header.Algorithm, logout.typ(), logout.Issuer, logout.Subject, logout.SessionID},
 			[]string{"RS256", "logout+jwt", env.Config.PublicURL, id.Subject, id.SessionID})
-		equal(t, "aud", logout.Audience, jwt.Audience{wiki.ID})
-		equal(t, "events", logout.Events, map[string]struct{}{logoutEvent: {}})
-		equal(t, "iat", logout.IssuedAt.Time().Unix(), env.Clock.Now().Unix())
-		equal(t, "its lifetime", logout.Expiry.Time().Sub(logout.IssuedAt.Time()), 2*time.Minute)
-		equal(t, "it has a jti", logout.ID != "", true)
-		equal(t, "the nonce", logout.Nonce, "")
-		equal(t, "what it says of the person", logout.profile, profile{})
+		expect.Equal(t, "aud", logout.Audience, jwt.Audience{wiki.ID})
+		expect.Equal(t, "events", logout.Events, map[string]struct{}{logoutEvent: {}})
+		expect.Equal(t, "iat", logout.IssuedAt.Time().Unix(), env.Clock.Now().Unix())
+		expect.Equal(t, "its lifetime", logout.Expiry.Time().Sub(logout.IssuedAt.Time()), 2*time.Minute)
+		expect.Equal(t, "it has a jti", logout.ID != "", true)
+		expect.Equal(t, "the nonce", logout.Nonce, "")
+		expect.Equal(t, "what it says of the person", logout.profile, profile{})
 	})
 	subtest(env, "it redirects, and is not followed", func(t *testing.T, env *apptest.Env) {
 		logouts.answerWith(http.RedirectHandler(healthy.url, http.StatusTemporaryRedirect).ServeHTTP)
 		id := signOut(env, wiki)
 		logouts.next(t)
-		equal(t, "the session of the next attempt", retried(env, time.Minute).SessionID, id.SessionID)
-		equal(t, "tokens at the redirect's target", len(healthy.tokens()), 0)
+		expect.Equal(t, "the session of the next attempt", retried(env, time.Minute).SessionID, id.SessionID)
+		expect.Equal(t, "tokens at the redirect's target", len(healthy.tokens()), 0)
 	})
 	subtest(env, "it hangs, and holds up neither a sign-out nor another app", func(t *testing.T, env *apptest.Env) {
 		released := make(chan struct{})
@@ -224,8 +225,8 @@ func TestALogoutTokenOutlastsItsReceiversTrouble(t *testing.T) {
 		})
 		id := signOut(env, wiki)
 		logouts.next(t)
-		equal(t, "the other app's session", signOut(env, shop).SessionID, verified(env, healthy.next(t)).SessionID)
+		expect.Equal(t, "the other app's session", signOut(env, shop).SessionID, verified(env, healthy.next(t)).SessionID)
 		close(released)
-		equal(t, "the session of the next attempt", retried(env, time.Minute).SessionID, id.SessionID)
+		expect.Equal(t, "the session of the next attempt", retried(env, time.Minute).SessionID, id.SessionID)
 	})
 }

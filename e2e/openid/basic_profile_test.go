@@ -13,6 +13,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 // visit is a signed-in person at the wiki.
@@ -52,11 +53,11 @@ func TestBasicProfile(t *testing.T) {
 		}},
 		{"the ID token is signed with RS256 and names its key", func(t *testing.T, v visit) {
 			header := v.idToken().header
-			equal(t, "the algorithm", header.Algorithm, "RS256")
-			equal(t, "keys with its kid", len(publishedKeys(v.Env).Key(header.KeyID)), 1)
+			expect.Equal(t, "the algorithm", header.Algorithm, "RS256")
+			expect.Equal(t, "keys with its kid", len(publishedKeys(v.Env).Key(header.KeyID)), 1)
 		}},
 		{"userinfo answers a GET, a POST and a token in the body", userinfoAnswers},
-		{"the code flow needs no nonce", func(t *testing.T, v visit) { equal(t, "the nonce", v.idToken("nonce", "").Nonce, "") }},
+		{"the code flow needs no nonce", func(t *testing.T, v visit) { expect.Equal(t, "the nonce", v.idToken("nonce", "").Nonce, "") }},
 		{"scopes release their claims in any order, and address and phone are passed over", scopesReleaseClaims},
 		{"display=page is accepted", accepts("display", "page")},
 		{"display=popup is accepted", accepts("display", "popup")},
@@ -70,12 +71,12 @@ func TestBasicProfile(t *testing.T) {
 		{"an unknown parameter is ignored", accepts("extra", "foobar")},
 		{"id_token_hint finds its own user and no other", hintFindsItsUser},
 		{"login_hint reaches the provider", func(t *testing.T, v visit) {
-			equal(t, "the address", userinfoOf(v.Env, v.app.SignIn(v.Browser(), "login_hint", colleague, "scope", "openid email")).Email, colleague)
+			expect.Equal(t, "the address", userinfoOf(v.Env, v.app.SignIn(v.Browser(), "login_hint", colleague, "scope", "openid email")).Email, colleague)
 		}},
 		{"ui_locales is accepted", accepts("ui_locales", "se")},
 		{"claims_locales is accepted", accepts("claims_locales", "se")},
 		{"unknown acr_values succeed, and acr tells the truth", func(t *testing.T, v visit) {
-			equal(t, "acr", v.idToken("acr_values", "1 2").ACR, "basic")
+			expect.Equal(t, "acr", v.idToken("acr_values", "1 2").ACR, "basic")
 		}},
 		{"a code works once", func(_ *testing.T, v visit) {
 			code := v.app.Code(v.browser)
@@ -85,16 +86,16 @@ func TestBasicProfile(t *testing.T) {
 		{"a code that comes again after 30 seconds revokes its tokens", lateCodeRevokes},
 		{"an unregistered redirect_uri is not redirected to", func(t *testing.T, v visit) {
 			for _, uri := range []string{wiki.RedirectURIs[0] + "/other", wiki.RedirectURIs[0] + "?a=b", shop.RedirectURIs[0]} {
-				equal(t, uri, v.authorize("redirect_uri", uri).WantRefusal(problem.RedirectNotAllowed).Location(), "")
+				expect.Equal(t, uri, v.authorize("redirect_uri", uri).WantRefusal(problem.RedirectNotAllowed).Location(), "")
 			}
 		}},
 		{"the request may be a POST", func(t *testing.T, v visit) {
 			code := v.browser.Follow(v.browser.Post("/auth/authorize", v.app.Request())).Code()
-			equal(t, "the nonce", verified(v.Env, tokensOf(v.app.Redeem(code)).IDToken).Nonce, apptest.PartyNonce)
+			expect.Equal(t, "the nonce", verified(v.Env, tokensOf(v.app.Redeem(code)).IDToken).Nonce, apptest.PartyNonce)
 		}},
 		{"client_secret_post works", func(t *testing.T, v visit) {
 			grant := v.app.Grant(v.app.Code(v.browser), "client_id", wiki.ID, "client_secret", wiki.Secret)
-			equal(t, "the audience", verified(v.Env, tokensOf(v.Client().Post(tokenPath, grant)).IDToken).Audience, jwt.Audience{wiki.ID})
+			expect.Equal(t, "the audience", verified(v.Env, tokensOf(v.Client().Post(tokenPath, grant)).IDToken).Audience, jwt.Audience{wiki.ID})
 		}},
 		{"request_uri is declined as unsupported", func(_ *testing.T, v visit) {
 			wantErrorAt(v.Env, wiki, v.authorize("request_uri", v.URL+"/request.jwt"), "request_uri_not_supported")
@@ -115,19 +116,19 @@ func TestBasicProfile(t *testing.T) {
 
 func codeGivesValidIDToken(t *testing.T, v visit) {
 	answer := answerTo(v.Env, wiki, v.authorize())
-	equal(t, "state and iss", []string{answer.Get("state"), answer.Get("iss")}, []string{apptest.PartyState, v.Config.PublicURL})
+	expect.Equal(t, "state and iss", []string{answer.Get("state"), answer.Get("iss")}, []string{apptest.PartyState, v.Config.PublicURL})
 	response := v.app.Redeem(answer.Get("code"))
-	equal(t, "caching", response.Header.Get("Cache-Control"), "no-store")
+	expect.Equal(t, "caching", response.Header.Get("Cache-Control"), "no-store")
 	signedIn, person, now := tokensOf(response), sessionOf(v.browser), v.Clock.Now().Unix()
-	equal(t, "token_type and scope", []string{signedIn.TokenType, signedIn.Scope}, []string{"Bearer", "openid"})
-	equal(t, "expires_in", signedIn.ExpiresIn, 3600)
+	expect.Equal(t, "token_type and scope", []string{signedIn.TokenType, signedIn.Scope}, []string{"Bearer", "openid"})
+	expect.Equal(t, "expires_in", signedIn.ExpiresIn, 3600)
 
 	id := verified(v.Env, signedIn.IDToken)
-	equal(t, "typ, iss, sub, nonce and acr", []string{id.typ(), id.Issuer, id.Subject, id.Nonce, id.ACR},
+	expect.Equal(t, "typ, iss, sub, nonce and acr", []string{id.typ(), id.Issuer, id.Subject, id.Nonce, id.ACR},
 		[]string{"JWT", v.Config.PublicURL, person.User.ID, apptest.PartyNonce, "basic"})
-	equal(t, "aud", id.Audience, jwt.Audience{wiki.ID})
-	equal(t, "iat, auth_time and exp", []int64{id.IssuedAt.Time().Unix(), id.AuthTime, id.Expiry.Time().Unix()}, []int64{now, now, now + 3600})
-	equal(t, "sessions of the wiki's with its sid", v.Count("sessions WHERE id = $1 AND client_id = 'wiki'", id.SessionID), 1)
+	expect.Equal(t, "aud", id.Audience, jwt.Audience{wiki.ID})
+	expect.Equal(t, "iat, auth_time and exp", []int64{id.IssuedAt.Time().Unix(), id.AuthTime, id.Expiry.Time().Unix()}, []int64{now, now, now + 3600})
+	expect.Equal(t, "sessions of the wiki's with its sid", v.Count("sessions WHERE id = $1 AND client_id = 'wiki'", id.SessionID), 1)
 }
 
 func userinfoAnswers(t *testing.T, v visit) {
@@ -138,15 +139,15 @@ func userinfoAnswers(t *testing.T, v visit) {
 		"POST":          bearer.Post(userinfoPath, nil),
 		"POST, in body": v.Client().Post(userinfoPath, url.Values{"access_token": {signedIn.AccessToken}}),
 	} {
-		equal(t, way, apptest.JSON[userinfo](response).Subject, verified(v.Env, signedIn.IDToken).Subject)
-		equal(t, way+" caching", response.Header.Get("Cache-Control"), "no-store")
+		expect.Equal(t, way, apptest.JSON[userinfo](response).Subject, verified(v.Env, signedIn.IDToken).Subject)
+		expect.Equal(t, way+" caching", response.Header.Get("Cache-Control"), "no-store")
 	}
 	for way, response := range map[string]*apptest.Response{
 		"no token":             v.Client().Get(userinfoPath),
 		"a token in the query": v.Client().Get(userinfoPath + "?access_token=" + signedIn.AccessToken),
 		"a damaged token":      v.Client().Bearer(signedIn.AccessToken + "x").Get(userinfoPath),
 	} {
-		equal(t, way+" is challenged", strings.HasPrefix(response.Want(http.StatusUnauthorized).Header.Get("WWW-Authenticate"), "Bearer"), true)
+		expect.Equal(t, way+" is challenged", strings.HasPrefix(response.Want(http.StatusUnauthorized).Header.Get("WWW-Authenticate"), "Bearer"), true)
 	}
 }
 
@@ -163,8 +164,8 @@ func scopesReleaseClaims(t *testing.T, v visit) {
 	} {
 		want.OrganizationID, want.Roles = person.Organization.ID, person.Organization.Roles
 		signedIn := v.signIn("scope", scope)
-		equal(t, scope+" at userinfo", userinfoOf(v.Env, signedIn).profile, want)
-		equal(t, scope+" in the ID token", verified(v.Env, signedIn.IDToken).profile, want)
+		expect.Equal(t, scope+" at userinfo", userinfoOf(v.Env, signedIn).profile, want)
+		expect.Equal(t, scope+" in the ID token", verified(v.Env, signedIn.IDToken).profile, want)
 		if strings.Contains(signedIn.Scope, "address") || strings.Contains(signedIn.Scope, "phone") {
 			t.Errorf("the granted scope is %q", signedIn.Scope)
 		}
@@ -175,9 +176,9 @@ func scopesReleaseClaims(t *testing.T, v visit) {
 func accepts(name, value string) func(*testing.T, visit) {
 	return func(t *testing.T, v visit) {
 		want := sessionOf(v.browser).User.ID
-		equal(t, "the subject", v.idToken(name, value).Subject, want)
+		expect.Equal(t, "the subject", v.idToken(name, value).Subject, want)
 		v.browser = v.Browser()
-		equal(t, "the subject after a new sign-in", v.idToken(name, value, "login_hint", owner).Subject, want)
+		expect.Equal(t, "the subject after a new sign-in", v.idToken(name, value, "login_hint", owner).Subject, want)
 	}
 }
 
@@ -187,8 +188,8 @@ func asksAgain(name, value string) func(*testing.T, visit) {
 		v.Clock.Advance(2 * time.Second)
 		code := pickAccount(v.browser, v.authorize(name, value), owner).Code()
 		after := verified(v.Env, tokensOf(v.app.Redeem(code)).IDToken)
-		equal(t, "the subject", after.Subject, before.Subject)
-		equal(t, "auth_time", after.AuthTime, before.AuthTime+2)
+		expect.Equal(t, "the subject", after.Subject, before.Subject)
+		expect.Equal(t, "auth_time", after.AuthTime, before.AuthTime+2)
 	}
 }
 
@@ -197,8 +198,8 @@ func keepsSignIn(name, value string) func(*testing.T, visit) {
 		before := v.idToken()
 		v.Clock.Advance(2 * time.Second)
 		after := v.idToken(name, value)
-		equal(t, "the subject", after.Subject, before.Subject)
-		equal(t, "auth_time", after.AuthTime, before.AuthTime)
+		expect.Equal(t, "the subject", after.Subject, before.Subject)
+		expect.Equal(t, "auth_time", after.AuthTime, before.AuthTime)
 	}
 }
 
@@ -206,7 +207,7 @@ func hintFindsItsUser(t *testing.T, v visit) {
 	hint := v.signIn().IDToken
 	subject := verified(v.Env, hint).Subject
 	v.Clock.Advance(2 * time.Hour)
-	equal(t, "the subject under an expired hint", v.idToken("prompt", "none", "id_token_hint", hint).Subject, subject)
+	expect.Equal(t, "the subject under an expired hint", v.idToken("prompt", "none", "id_token_hint", hint).Subject, subject)
 
 	v.browser = v.SignedInBrowser(colleague)
 	wantErrorAt(v.Env, wiki, v.authorize("prompt", "none", "id_token_hint", hint), "login_required")
@@ -220,7 +221,7 @@ func lateCodeRevokes(t *testing.T, v visit) {
 	signedIn := tokensOf(v.app.Redeem(code))
 	v.Clock.Advance(30*time.Second + time.Millisecond)
 	wantOAuthError(v.Env, v.app.Redeem(code), http.StatusBadRequest, "invalid_grant")
-	equal(t, "the access token works", isLive(v.Env, signedIn), false)
+	expect.Equal(t, "the access token works", isLive(v.Env, signedIn), false)
 }
 
 func requestObjectIsDeclined(t *testing.T, v visit) {
@@ -228,7 +229,7 @@ func requestObjectIsDeclined(t *testing.T, v visit) {
 	object := encode([]byte(`{"alg":"none"}`)) + "." + encode([]byte(`{"redirect_uri":"`+wiki.RedirectURIs[0]+`"}`)) + "."
 	wantErrorAt(v.Env, wiki, v.authorize("request", object), "request_not_supported")
 	refused := v.authorize("request", object, "redirect_uri", shop.RedirectURIs[0])
-	equal(t, "the redirect", refused.Want(http.StatusBadRequest).Location(), "")
+	expect.Equal(t, "the redirect", refused.Want(http.StatusBadRequest).Location(), "")
 }
 
 func refreshRenewsIDToken(t *testing.T, v visit) {
@@ -236,10 +237,10 @@ func refreshRenewsIDToken(t *testing.T, v visit) {
 	wantOAuthError(v.Env, v.RelyingParty(shop).Refresh(first.RefreshToken), http.StatusBadRequest, "invalid_grant")
 	v.Clock.Advance(time.Minute)
 	second := tokensOf(v.app.Refresh(first.RefreshToken, "scope", "openid email offline_access"))
-	equal(t, "the address at userinfo", userinfoOf(v.Env, second).Email, owner)
+	expect.Equal(t, "the address at userinfo", userinfoOf(v.Env, second).Email, owner)
 
 	before, after := verified(v.Env, first.IDToken), verified(v.Env, second.IDToken)
-	equal(t, "the time between the two", after.IssuedAt.Time().Sub(before.IssuedAt.Time()), time.Minute)
+	expect.Equal(t, "the time between the two", after.IssuedAt.Time().Sub(before.IssuedAt.Time()), time.Minute)
 	before.ID, before.IssuedAt, before.Expiry, before.Nonce = after.ID, after.IssuedAt, after.Expiry, ""
-	equal(t, "all other claims", after, before)
+	expect.Equal(t, "all other claims", after, before)
 }

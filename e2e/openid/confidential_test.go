@@ -10,6 +10,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 // service follows revocations, and signs nobody in.
@@ -23,7 +24,7 @@ func TestConfidentialClients(t *testing.T) {
 	subtest(env, "an unknown client by HTTP Basic is 401", func(t *testing.T, env *apptest.Env) {
 		response := env.Client().Basic("nobody", shop.Secret).Post(tokenPath, env.RelyingParty(shop).Grant(secret.NewToken()))
 		wantOAuthError(env, response, http.StatusUnauthorized, "invalid_client")
-		equal(t, "the challenge is Basic", strings.HasPrefix(response.Header.Get("WWW-Authenticate"), "Basic "), true)
+		expect.Equal(t, "the challenge is Basic", strings.HasPrefix(response.Header.Get("WWW-Authenticate"), "Basic "), true)
 	})
 	subtest(env, "PKCE can be neither dropped nor added later", pkceDowngrade)
 	subtest(env, "a code needs its client and its redirect URI", codeBinding)
@@ -31,23 +32,23 @@ func TestConfidentialClients(t *testing.T) {
 	subtest(env, "a service signs nobody in", func(t *testing.T, env *apptest.Env) {
 		browser := newBrowser(env)
 		page := browser.Visit(env.RelyingParty(wiki).AuthorizePath("client_id", service.ID))
-		equal(t, "the redirect", page.Want(http.StatusBadRequest).Location(), "")
+		expect.Equal(t, "the redirect", page.Want(http.StatusBadRequest).Location(), "")
 		signedIn := env.RelyingParty(wiki).SignIn(browser)
 		env.RelyingParty(service).Refresh(signedIn.RefreshToken).Want(http.StatusBadRequest)
 		env.RelyingParty(service).Revoke(signedIn.RefreshToken)
-		equal(t, "the wiki's session goes on", isLive(env, signedIn), true)
+		expect.Equal(t, "the wiki's session goes on", isLive(env, signedIn), true)
 	})
 	subtest(env, "without the scope openid there is no ID token", func(t *testing.T, env *apptest.Env) {
 		app := env.RelyingParty(wiki)
 		signedIn := app.SignIn(newBrowser(env), "scope", "")
-		equal(t, "ID tokens", signedIn.IDToken+tokensOf(app.Refresh(signedIn.RefreshToken)).IDToken, "")
+		expect.Equal(t, "ID tokens", signedIn.IDToken+tokensOf(app.Refresh(signedIn.RefreshToken)).IDToken, "")
 		env.Client().Bearer(signedIn.AccessToken).Get("/auth/check").Want(http.StatusUnauthorized)
 	})
 	subtest(env, "a refresh cannot widen the scope", func(t *testing.T, env *apptest.Env) {
 		app := env.RelyingParty(wiki)
 		wider := tokensOf(app.Refresh(app.SignIn(newBrowser(env)).RefreshToken, "scope", "openid email"))
-		equal(t, "the scope", wider.Scope, "openid")
-		equal(t, "addresses", userinfoOf(env, wider).Email+verified(env, wider.IDToken).Email+verified(env, wider.AccessToken).Email, "")
+		expect.Equal(t, "the scope", wider.Scope, "openid")
+		expect.Equal(t, "addresses", userinfoOf(env, wider).Email+verified(env, wider.IDToken).Email+verified(env, wider.AccessToken).Email, "")
 	})
 	subtest(env, "a state may have 2,000 bytes unless the link is a deep link", longState)
 	subtest(env, "two resource values are accepted", func(_ *testing.T, env *apptest.Env) {
@@ -139,7 +140,7 @@ func codeBinding(_ *testing.T, env *apptest.Env) {
 
 func otherFlows(t *testing.T, env *apptest.Env) {
 	googleToken, err := env.IDP.Mint(env.IDP.GoogleClaims(owner))
-	must(t, err)
+	expect.NoError(t, err)
 	for _, client := range []config.Client{shop, service} {
 		proven := env.Client().Basic(client.ID, client.Secret)
 		start := apptest.Start{ClientID: client.ID, RedirectURI: shop.RedirectURIs[0], CodeChallenge: secret.NewToken()}
@@ -158,10 +159,10 @@ func longState(t *testing.T, env *apptest.Env) {
 	for _, client := range []config.Client{wiki, spa} {
 		app, browser := env.RelyingParty(client), env.Browser()
 		answer := answerTo(env, client, browser.Visit(app.AuthorizePath("state", state, "provider", "workos", "login_hint", owner)))
-		equal(t, client.ID+" gets its state back", answer.Get("state") == state, true)
+		expect.Equal(t, client.ID+" gets its state back", answer.Get("state") == state, true)
 		app.Redeem(answer.Get("code")).Want(http.StatusOK)
 		tooLong := browser.Visit(app.AuthorizePath("state", state+"s"))
-		equal(t, client.ID+" gets a code with one byte more", apptest.Query(tooLong.Location()).Has("code"), false)
+		expect.Equal(t, client.ID+" gets a code with one byte more", apptest.Query(tooLong.Location()).Has("code"), false)
 	}
 	deep := newBrowser(env).With("Accept", "application/json").Get(apptest.AuthorizePath("", apptest.PartyVerifier, "state", state))
 	if !strings.Contains(deep.Body+deep.Location(), "invalid_request") {
@@ -176,9 +177,9 @@ func corsForPublicClients(t *testing.T, env *apptest.Env) {
 	}
 	for _, path := range []string{tokenPath, "/auth/revoke", userinfoPath} {
 		allowed := preflight(public, path)
-		equal(t, path, []string{allowed.Get("Access-Control-Allow-Origin"), allowed.Get("Access-Control-Allow-Credentials")}, []string{public, ""})
-		equal(t, path+" from a confidential client", preflight(confidential, path).Get("Access-Control-Allow-Origin"), "")
+		expect.Equal(t, path, []string{allowed.Get("Access-Control-Allow-Origin"), allowed.Get("Access-Control-Allow-Credentials")}, []string{public, ""})
+		expect.Equal(t, path+" from a confidential client", preflight(confidential, path).Get("Access-Control-Allow-Origin"), "")
 	}
-	equal(t, "a session route", preflight(public, "/auth/session").Get("Access-Control-Allow-Origin"), "")
+	expect.Equal(t, "a session route", preflight(public, "/auth/session").Get("Access-Control-Allow-Origin"), "")
 	newBrowser(env).With("Origin", public).With("Sec-Fetch-Site", "cross-site").Post("/auth/logout", nil).WantRefusal(problem.CSRFFailed)
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 type discovery struct {
@@ -53,16 +54,16 @@ func TestConfigProfile(t *testing.T) {
 	document := apptest.JSON[discovery](answer)
 
 	t.Run("discovery is JSON that any origin may read", func(t *testing.T) {
-		equal(t, "the type", strings.Split(answer.Header.Get("Content-Type"), ";")[0], "application/json")
-		equal(t, "the origins", answer.Header.Get("Access-Control-Allow-Origin"), "*")
+		expect.Equal(t, "the type", strings.Split(answer.Header.Get("Content-Type"), ";")[0], "application/json")
+		expect.Equal(t, "the origins", answer.Header.Get("Access-Control-Allow-Origin"), "*")
 	})
 	subtest(env, "the issuer is what precedes the well-known name", func(t *testing.T, env *apptest.Env) {
-		equal(t, "the issuer", document.Issuer, issuer)
-		equal(t, "behind a proxy that strips the path", apptest.JSON[discovery](env.Client().Get(env.URL+discoveryPath)), document)
+		expect.Equal(t, "the issuer", document.Issuer, issuer)
+		expect.Equal(t, "behind a proxy that strips the path", apptest.JSON[discovery](env.Client().Get(env.URL+discoveryPath)), document)
 	})
 	t.Run("every endpoint is https", func(t *testing.T) {
 		var members map[string]json.RawMessage
-		must(t, json.Unmarshal([]byte(answer.Body), &members))
+		expect.NoError(t, json.Unmarshal([]byte(answer.Body), &members))
 		for name, value := range members {
 			if (strings.HasSuffix(name, "_endpoint") || name == "jwks_uri") && !strings.HasPrefix(string(value), `"`+issuer+"/") {
 				t.Errorf("%s is %s", name, value)
@@ -70,10 +71,10 @@ func TestConfigProfile(t *testing.T) {
 		}
 	})
 	t.Run("the required types and RS256 are listed", func(t *testing.T) {
-		equal(t, "response types", document.ResponseTypes, []string{"code"})
-		equal(t, "subject types", document.SubjectTypes, []string{"public"})
-		equal(t, "algorithms", document.Algorithms, []string{"RS256"})
-		equal(t, "challenge methods", document.ChallengeMethods, []string{"S256"})
+		expect.Equal(t, "response types", document.ResponseTypes, []string{"code"})
+		expect.Equal(t, "subject types", document.SubjectTypes, []string{"public"})
+		expect.Equal(t, "algorithms", document.Algorithms, []string{"RS256"})
+		expect.Equal(t, "challenge methods", document.ChallengeMethods, []string{"S256"})
 		wantAll(t, "grant types", document.GrantTypes, "authorization_code", "refresh_token")
 		wantAll(t, "authentication methods", document.AuthMethods, "client_secret_basic", "client_secret_post", "none")
 	})
@@ -81,14 +82,14 @@ func TestConfigProfile(t *testing.T) {
 		wantAll(t, "scopes", document.Scopes, "openid", "email", "profile")
 		wantAll(t, "claims", document.Claims, "sub", "email", "email_verified", "name", "org_id", "roles")
 		wantAll(t, "acr values", document.ACRValues, "mfa")
-		equal(t, "back-channel logout, with sid", document.Backchannel && document.BackchannelSession, true)
+		expect.Equal(t, "back-channel logout, with sid", document.Backchannel && document.BackchannelSession, true)
 	})
 	t.Run("request objects are declined, although request_uri counts as supported by default", func(t *testing.T) {
-		equal(t, "request", document.Request, false)
-		equal(t, "request_uri", document.RequestURI, new(false))
+		expect.Equal(t, "request", document.Request, false)
+		expect.Equal(t, "request_uri", document.RequestURI, new(false))
 	})
 	subtest(env, "the key set is valid and holds no private key", func(t *testing.T, env *apptest.Env) {
-		equal(t, "jwks_uri", document.Keys, issuer+"/.well-known/jwks.json")
+		expect.Equal(t, "jwks_uri", document.Keys, issuer+"/.well-known/jwks.json")
 		keys, bits := publishedKeys(env), 0
 		for _, key := range keys.Keys {
 			if !key.Valid() || !key.IsPublic() || key.Use != "sig" || key.KeyID == "" || len(keys.Key(key.KeyID)) != 1 {
@@ -98,16 +99,16 @@ func TestConfigProfile(t *testing.T) {
 				bits = public.N.BitLen()
 			}
 		}
-		equal(t, "there is an RSA key of 2,048 bits or more", bits >= 2048, true)
+		expect.Equal(t, "there is an RSA key of 2,048 bits or more", bits >= 2048, true)
 	})
 	subtest(env, "the endpoints sign in and out", func(t *testing.T, env *apptest.Env) {
 		app, browser := env.RelyingParty(wiki), env.Browser()
 		posted := browser.Follow(browser.Post(document.Authorization, app.Request("login_hint", owner)))
 		signedIn := tokensOf(app.Post(document.Token, app.Grant(posted.Code())))
-		equal(t, "the ID token's issuer", verified(env, signedIn.IDToken).Issuer, issuer)
+		expect.Equal(t, "the ID token's issuer", verified(env, signedIn.IDToken).Issuer, issuer)
 		env.Client().Bearer(signedIn.AccessToken).Get(document.Userinfo).Want(http.StatusOK)
 		question := browser.Visit(document.EndSession + "?client_id=wiki&post_logout_redirect_uri=" + wiki.PostLogoutRedirectURIs[0])
-		equal(t, "where the sign-out ends", leadsTo(press(env, browser, question, "sign-out")), wiki.PostLogoutRedirectURIs[0])
-		equal(t, "the app is signed in", isLive(env, signedIn), false)
+		expect.Equal(t, "where the sign-out ends", leadsTo(press(env, browser, question, "sign-out")), wiki.PostLogoutRedirectURIs[0])
+		expect.Equal(t, "the app is signed in", isLive(env, signedIn), false)
 	})
 }

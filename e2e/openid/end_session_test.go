@@ -10,6 +10,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 const returnTo = "post_logout_redirect_uri"
@@ -23,15 +24,15 @@ type leaver struct {
 
 func (l leaver) wantSignedIn(want bool) {
 	l.T.Helper()
-	equal(l.T, "the browser is signed in", isSignedIn(l.Env, l.browser), want)
-	equal(l.T, "the wiki is signed in", isLive(l.Env, l.tokens), want)
+	expect.Equal(l.T, "the browser is signed in", isSignedIn(l.Env, l.browser), want)
+	expect.Equal(l.T, "the wiki is signed in", isLive(l.Env, l.tokens), want)
 }
 
 // wantQuestion returns the page, which must ask before anything ends.
 func (l leaver) wantQuestion(parameters ...string) *apptest.Response {
 	l.T.Helper()
 	page := l.browser.Visit(signOutLink(parameters...)).Want(http.StatusOK)
-	equal(l.T, "the page asks", page.Has("sign-out"), true)
+	expect.Equal(l.T, "the page asks", page.Has("sign-out"), true)
 	l.wantSignedIn(true)
 	return page
 }
@@ -47,18 +48,18 @@ func TestRPInitiatedLogout(t *testing.T) {
 		"a hint signs out at once, and the state comes back": func(t *testing.T, l leaver) {
 			const state = `a b&c="<d>"`
 			link := l.browser.Visit(signOutLink("id_token_hint", l.IDToken, returnTo, back, "state", state)).Location()
-			equal(t, "the redirect", link, back+"?state="+url.QueryEscape(state))
+			expect.Equal(t, "the redirect", link, back+"?state="+url.QueryEscape(state))
 			l.wantSignedIn(false)
 		},
 		"by POST": func(t *testing.T, l leaver) {
 			form := url.Values{"id_token_hint": {l.IDToken}, "client_id": {wiki.ID}, returnTo: {back}}
-			equal(t, "the redirect", l.browser.Follow(l.browser.Post(endSessionPath, form)).Location(), back)
+			expect.Equal(t, "the redirect", l.browser.Follow(l.browser.Post(endSessionPath, form)).Location(), back)
 			l.wantSignedIn(false)
 		},
 		"an expired hint will do": func(t *testing.T, l leaver) {
 			l.Clock.Advance(2 * time.Hour)
 			l.Tokens = tokensOf(l.RelyingParty(wiki).Refresh(l.RefreshToken)).Tokens
-			equal(t, "the redirect", l.browser.Visit(signOutLink("id_token_hint", l.IDToken, returnTo, back)).Location(), back)
+			expect.Equal(t, "the redirect", l.browser.Visit(signOutLink("id_token_hint", l.IDToken, returnTo, back)).Location(), back)
 			l.wantSignedIn(false)
 		},
 		"without a URI it ends on a page": func(_ *testing.T, l leaver) {
@@ -67,16 +68,16 @@ func TestRPInitiatedLogout(t *testing.T) {
 		},
 		"a URI keeps its own query": func(t *testing.T, l leaver) {
 			hint, uri := l.RelyingParty(withQuery).SignIn(l.browser).IDToken, withQuery.PostLogoutRedirectURIs[0]
-			equal(t, "the redirect", l.browser.Visit(signOutLink("id_token_hint", hint, returnTo, uri, "state", "s")).Location(), uri+"&state=s")
+			expect.Equal(t, "the redirect", l.browser.Visit(signOutLink("id_token_hint", hint, returnTo, uri, "state", "s")).Location(), uri+"&state=s")
 		},
 		"an app may revoke its token first": func(t *testing.T, l leaver) {
 			l.RelyingParty(wiki).Revoke(l.RefreshToken).Want(http.StatusOK)
-			equal(t, "the redirect", l.browser.Visit(signOutLink("id_token_hint", l.IDToken, returnTo, back)).Location(), back)
+			expect.Equal(t, "the redirect", l.browser.Visit(signOutLink("id_token_hint", l.IDToken, returnTo, back)).Location(), back)
 			l.wantSignedIn(false)
 		},
 		"a second time it still leads back": func(t *testing.T, l leaver) {
 			for range 2 {
-				equal(t, "the redirect", l.browser.Visit(signOutLink("id_token_hint", l.IDToken, returnTo, back)).Location(), back)
+				expect.Equal(t, "the redirect", l.browser.Visit(signOutLink("id_token_hint", l.IDToken, returnTo, back)).Location(), back)
 			}
 		},
 		"without parameters it asks": func(_ *testing.T, l leaver) {
@@ -85,7 +86,7 @@ func TestRPInitiatedLogout(t *testing.T) {
 		},
 		"with a client_id it asks, and then leads back": func(t *testing.T, l leaver) {
 			page := l.wantQuestion("client_id", wiki.ID, returnTo, back, "state", "s")
-			equal(t, "the redirect", leadsTo(press(l.Env, l.browser, page, "sign-out")), back+"?state=s")
+			expect.Equal(t, "the redirect", leadsTo(press(l.Env, l.browser, page, "sign-out")), back+"?state=s")
 			l.wantSignedIn(false)
 		},
 		"another site cannot answer the question": func(_ *testing.T, l leaver) {
@@ -97,16 +98,16 @@ func TestRPInitiatedLogout(t *testing.T) {
 			other := newBrowser(l.Env)
 			press(l.Env, l.browser, l.wantQuestion("id_token_hint", l.RelyingParty(wiki).SignIn(other).IDToken), "sign-out")
 			l.wantSignedIn(false)
-			equal(t, "the other person is signed in", isSignedIn(l.Env, other), true)
+			expect.Equal(t, "the other person is signed in", isSignedIn(l.Env, other), true)
 		},
 		"a hint from the same person's other browser asks": func(_ *testing.T, l leaver) {
 			elsewhere := l.SignedInBrowser(sessionOf(l.browser).User.Email)
 			l.wantQuestion("id_token_hint", l.RelyingParty(wiki).SignIn(elsewhere).IDToken)
 		},
 		"a hint without its browser ends its own session alone": func(t *testing.T, l leaver) {
-			equal(t, "the redirect", l.Browser().Visit(signOutLink("id_token_hint", l.IDToken, returnTo, back)).Location(), back)
-			equal(t, "the wiki is signed in", isLive(l.Env, l.tokens), false)
-			equal(t, "the browser is signed in", isSignedIn(l.Env, l.browser), true)
+			expect.Equal(t, "the redirect", l.Browser().Visit(signOutLink("id_token_hint", l.IDToken, returnTo, back)).Location(), back)
+			expect.Equal(t, "the wiki is signed in", isLive(l.Env, l.tokens), false)
+			expect.Equal(t, "the browser is signed in", isSignedIn(l.Env, l.browser), true)
 		},
 		"a bad hint or URI is never redirected, and ends nothing":        neverRedirected,
 		"it ends the browser's web apps and sites, and no installed app": endsWebApps,
@@ -146,11 +147,11 @@ func neverRedirected(t *testing.T, l leaver) {
 	} {
 		browser := newBrowser(l.Env)
 		page := browser.Visit(link(l.RelyingParty(wiki).SignIn(browser).IDToken))
-		equal(t, name+": the browser is signed in", isSignedIn(l.Env, browser), true)
+		expect.Equal(t, name+": the browser is signed in", isSignedIn(l.Env, browser), true)
 		if page.Has("sign-out") {
 			page = press(l.Env, browser, page, "sign-out")
 		}
-		equal(t, name+": the redirect", leadsTo(page), "")
+		expect.Equal(t, name+": the redirect", leadsTo(page), "")
 	}
 }
 
@@ -166,8 +167,8 @@ func endsWebApps(t *testing.T, l leaver) {
 	l.wantSignedIn(false)
 	l.RelyingParty(wiki).Refresh(l.RefreshToken).WantRefusal(problem.InvalidGrant)
 	atSite.Get(ruleCheckPath).Want(http.StatusUnauthorized)
-	equal(t, "the single-page app is signed in", isLive(l.Env, public), false)
-	equal(t, "the wiki in another browser is signed in", isLive(l.Env, elsewhere), true)
+	expect.Equal(t, "the single-page app is signed in", isLive(l.Env, public), false)
+	expect.Equal(t, "the wiki in another browser is signed in", isLive(l.Env, elsewhere), true)
 	l.Client().Bearer(installed.AccessToken).Get("/auth/check").Want(http.StatusOK)
 }
 

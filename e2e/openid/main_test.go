@@ -4,7 +4,6 @@ package openid_test
 
 import (
 	"net/netip"
-	"reflect"
 	"strings"
 	"testing"
 
@@ -84,18 +83,4 @@ func eachStore(t *testing.T, test func(*testing.T, apptest.Option)) {
 	t.Helper()
 	t.Parallel()
 	apptest.EachStore(t, test)
-}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func equal[T any](t *testing.T, what string, got, want T) {
-	t.Helper()
-	if !reflect.DeepEqual(got, want) {
-		t.Errorf("%s: got %+v, want %+v", what, got, want)
-	}
 }

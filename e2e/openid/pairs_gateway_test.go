@@ -13,6 +13,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 // carrier puts a credential into requests.
@@ -141,7 +142,7 @@ var pathParameter = regexp.MustCompile(`\{\w+\}`)
 func sessionRoutes(t *testing.T) (places []place) {
 	t.Helper()
 	document, err := apptest.OpenAPI()
-	must(t, err)
+	expect.NoError(t, err)
 	for _, template := range slices.Sorted(maps.Keys(document.Paths.Map())) {
 		for method, operation := range document.Paths.Value(template).Operations() {
 			if operation.Security != nil || strings.HasPrefix(template, "/auth/check") {

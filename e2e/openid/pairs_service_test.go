@@ -8,12 +8,13 @@ import (
 
 	"github.com/qubital/qubital-auth/client"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func middlewarePlaces(env *apptest.Env) []place {
 	env.T.Helper()
 	auth, err := client.New(client.Config{URL: env.Config.PublicURL, ClientID: service.ID, ClientSecret: service.Secret})
-	must(env.T, err)
+	expect.NoError(env.T, err)
 	guards := func(middleware func(http.Handler) http.Handler, header, prefix string) func(wallet, string) bool {
 		handler := middleware(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {}))
 		return func(w wallet, credential string) bool {
@@ -39,7 +40,7 @@ func verifierPlaces(env *apptest.Env) []place {
 	env.T.Helper()
 	ctx := env.T.Context()
 	provider, err := oidc.NewProvider(ctx, env.Config.PublicURL)
-	must(env.T, err)
+	expect.NoError(env.T, err)
 	app := provider.Verifier(&oidc.Config{ClientID: wiki.ID})
 	forAudience := func(audience string) func(wallet, string) bool {
 		verifier := provider.Verifier(&oidc.Config{ClientID: audience, SupportedSigningAlgs: []string{oidc.ES256}})

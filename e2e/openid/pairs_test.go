@@ -8,6 +8,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 const (
@@ -91,7 +92,7 @@ func TestNoCredentialPassesAsAnother(t *testing.T) {
 				if want && p.spends {
 					w = newWallet(env, newAddress(), logout)
 				}
-				equal(t, string(kind)+" passes", p.admits(w, w.holds[kind]), want)
+				expect.Equal(t, string(kind)+" passes", p.admits(w, w.holds[kind]), want)
 			}
 		})
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 // newAddress keeps subtests that share a service out of each other's way.
@@ -49,7 +50,7 @@ func pickAccount(browser *apptest.Client, page *apptest.Response, email string) 
 func formOf(env *apptest.Env, page *apptest.Response, button string) (action string, form url.Values) {
 	env.T.Helper()
 	document, err := html.Parse(strings.NewReader(page.Body))
-	must(env.T, err)
+	expect.NoError(env.T, err)
 	for element := range document.Descendants() {
 		form, found := url.Values{}, attribute(element, "id") == button
 		if element.Type != html.ElementNode || element.Data != "form" {
@@ -64,7 +65,7 @@ func formOf(env *apptest.Env, page *apptest.Response, button string) (action str
 		}
 		if found {
 			target, err := page.URL.Parse(attribute(element, "action"))
-			must(env.T, err)
+			expect.NoError(env.T, err)
 			return target.String(), form
 		}
 	}
@@ -96,7 +97,7 @@ func nextCode(env *apptest.Env, seed string) string {
 	env.T.Helper()
 	env.Clock.Advance(30 * time.Second)
 	code, err := totp.GenerateCode(strings.ReplaceAll(seed, " ", ""), env.Clock.Now())
-	must(env.T, err)
+	expect.NoError(env.T, err)
 	return code
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func ruled(client config.Client, rule string) config.Client {
@@ -41,7 +42,7 @@ var flows = map[string]func(env *apptest.Env, email string) *apptest.Response{
 	},
 	"id-token": func(env *apptest.Env, email string) *apptest.Response {
 		token, err := env.IDP.Mint(env.IDP.GoogleClaims(email))
-		must(env.T, err)
+		expect.NoError(env.T, err)
 		return env.Client().Post("/auth/id-token", fields{"clientId": "desktop", "provider": "google", "idToken": token})
 	},
 }
@@ -97,16 +98,16 @@ func TestAClientsRuleHoldsInEveryFlow(t *testing.T) {
 			for email, cause := range map[string]string{member: "role", newAddress(): "organization"} {
 				before := env.Count(desktops, email)
 				flow(env, email).Want(http.StatusForbidden).WantText(cause)
-				equal(t, "new sessions with the wrong "+cause, env.Count(desktops, email)-before, 0)
+				expect.Equal(t, "new sessions with the wrong "+cause, env.Count(desktops, email)-before, 0)
 			}
 			before := env.Count(desktops, admin)
 			flow(env, admin).Want(http.StatusOK)
-			equal(t, "new sessions of an admin's", env.Count(desktops, admin)-before, 1)
+			expect.Equal(t, "new sessions of an admin's", env.Count(desktops, admin)-before, 1)
 		})
 		subtest(forMFA, name+" under mfa", func(t *testing.T, env *apptest.Env) {
 			email := newAddress()
 			answer := flow(env, email)
-			equal(t, "sessions without a second factor", env.Count(desktops, email), 0)
+			expect.Equal(t, "sessions without a second factor", env.Count(desktops, email), 0)
 			if !answer.Has("secret") && apptest.JSON[apptest.Result](answer).Enrollment.Secret == "" {
 				t.Errorf("the person is not asked to set up a factor: %.300s", answer.Body)
 			}
@@ -120,16 +121,16 @@ func TestAClientsRuleHoldsInEveryFlow(t *testing.T) {
 	}
 	subtest(forAdmins, "a device that asked for openid gets an ID token", func(t *testing.T, env *apptest.Env) {
 		id := verified(env, tokensOf(flows["device"](env, admin)).IDToken)
-		equal(t, "its claims", id.profile, profile{Email: admin, EmailVerified: true, OrganizationID: staff.id, Roles: []string{"admin"}})
+		expect.Equal(t, "its claims", id.profile, profile{Email: admin, EmailVerified: true, OrganizationID: staff.id, Roles: []string{"admin"}})
 	})
 	subtest(forAdmins, "an app cannot switch to an organization that its rule leaves out", func(t *testing.T, env *apptest.Env) {
 		signedIn := env.SignIn(admin)
 		own, err := env.Organizations.Create(t.Context(), "Side project", signedIn.User.ID)
-		must(t, err)
+		expect.NoError(t, err)
 		app := env.Client().Bearer(signedIn.AccessToken)
 		app.Post("/auth/organizations/"+own.ID+"/switch", nil)
 		if check := app.Get("/auth/check"); isAdmitted(env, check) {
-			equal(t, "the session's organization", check.Header.Get("X-Auth-Organization-Id"), staff.id)
+			expect.Equal(t, "the session's organization", check.Header.Get("X-Auth-Organization-Id"), staff.id)
 		}
 	})
 }
@@ -143,10 +144,10 @@ func TestAnOpenIDClientsRule(t *testing.T) {
 	subtest(env, "a stranger is told why, and can take another account", func(t *testing.T, env *apptest.Env) {
 		app, browser := env.RelyingParty(wiki), newBrowser(env)
 		refusal := browser.Visit(app.AuthorizePath()).Want(http.StatusForbidden).WantText("another organization")
-		equal(t, "the way back to the app", apptest.Query(refusal.Link("open")).Get("error"), "access_denied")
-		equal(t, "the stranger is still signed in", isSignedIn(env, browser), true)
+		expect.Equal(t, "the way back to the app", apptest.Query(refusal.Link("open")).Get("error"), "access_denied")
+		expect.Equal(t, "the stranger is still signed in", isSignedIn(env, browser), true)
 		back := pickAccount(browser, browser.Visit(refusal.Link("switch-account")), staff.hire(env, "member"))
-		equal(t, "the organization", userinfoOf(env, tokensOf(app.Redeem(back.Code()))).OrganizationID, staff.id)
+		expect.Equal(t, "the organization", userinfoOf(env, tokensOf(app.Redeem(back.Code()))).OrganizationID, staff.id)
 	})
 	subtest(env, "a member who is in another organization can switch", func(t *testing.T, env *apptest.Env) {
 		app, browser := env.RelyingParty(wiki), newBrowser(env)
@@ -154,19 +155,19 @@ func TestAnOpenIDClientsRule(t *testing.T) {
 		refusal := browser.Visit(app.AuthorizePath()).Want(http.StatusForbidden)
 		onward := press(env, browser, refusal, "organizations", "organizationId", staff.id)
 		code := browser.Visit(leadsTo(onward)).Code()
-		equal(t, "the organization", userinfoOf(env, tokensOf(app.Redeem(code))).OrganizationID, staff.id)
+		expect.Equal(t, "the organization", userinfoOf(env, tokensOf(app.Redeem(code))).OrganizationID, staff.id)
 	})
 	subtest(env, "prompt=none gives a stranger no code", func(t *testing.T, env *apptest.Env) {
 		answer := answerTo(env, wiki, newBrowser(env).Get(env.RelyingParty(wiki).AuthorizePath("prompt", "none")))
-		equal(t, "there is an error and no code", answer.Has("error") && !answer.Has("code"), true)
+		expect.Equal(t, "there is an error and no code", answer.Has("error") && !answer.Has("code"), true)
 	})
 	subtest(env, "a removal ends the app's session before the app asks anything", func(t *testing.T, env *apptest.Env) {
 		browser := env.SignedInBrowser(staff.hire(env, "member"))
 		id := verified(env, env.RelyingParty(wiki).SignIn(browser).IDToken)
 		staff.remove(env, id.Subject)
 		_, err := env.Sessions.Get(t.Context(), id.SessionID)
-		equal(t, "the app's session has ended", problem.Is(err, problem.Unauthenticated), true)
-		equal(t, "the browser is still signed in", isSignedIn(env, browser), true)
+		expect.Equal(t, "the app's session has ended", problem.Is(err, problem.Unauthenticated), true)
+		expect.Equal(t, "the browser is still signed in", isSignedIn(env, browser), true)
 	})
 	subtest(env, "a member who is removed before the code is redeemed gets no tokens", func(_ *testing.T, env *apptest.Env) {
 		app, browser := env.RelyingParty(wiki), env.SignedInBrowser(staff.hire(env, "member"))
@@ -178,14 +179,14 @@ func TestAnOpenIDClientsRule(t *testing.T) {
 		app := env.RelyingParty(wiki)
 		signedIn := app.SignIn(env.SignedInBrowser(staff.hire(env, "member")))
 		staff.setRole(env, userinfoOf(env, signedIn).Subject, "admin")
-		equal(t, "at userinfo", userinfoOf(env, signedIn).Roles, []string{"admin"})
-		equal(t, "in the next ID token", verified(env, tokensOf(app.Refresh(signedIn.RefreshToken)).IDToken).Roles, []string{"admin"})
+		expect.Equal(t, "at userinfo", userinfoOf(env, signedIn).Roles, []string{"admin"})
+		expect.Equal(t, "in the next ID token", verified(env, tokensOf(app.Refresh(signedIn.RefreshToken)).IDToken).Roles, []string{"admin"})
 	})
 	subtest(env, "max_age counts at sign-in only, and a request cannot loosen it", func(t *testing.T, env *apptest.Env) {
 		app, browser := env.RelyingParty(shop), env.SignedInBrowser(owner)
 		signedIn := app.SignIn(browser)
 		env.Clock.Advance(16 * time.Minute)
-		equal(t, "the app is signed in", isLive(env, tokensOf(app.Refresh(signedIn.RefreshToken))), true)
+		expect.Equal(t, "the app is signed in", isLive(env, tokensOf(app.Refresh(signedIn.RefreshToken))), true)
 		wantErrorAt(env, shop, browser.Get(app.AuthorizePath("prompt", "none")), "login_required")
 		app.Redeem(pickAccount(browser, browser.Visit(app.AuthorizePath("max_age", "10000")), owner).Code()).Want(http.StatusOK)
 	})

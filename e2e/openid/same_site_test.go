@@ -9,6 +9,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 // appPage sends the browser on by a form, or shows the query that it came back with.
@@ -65,8 +66,8 @@ func (s otherSite) signIn() tokens {
 
 func (s otherSite) wantSignedOut() {
 	s.t.Helper()
-	equal(s.t, "where the sign-out ends", s.read("#back"), "/signed-out?state=kept")
-	equal(s.t, "sessions left", s.env.Count("sessions"), 0)
+	expect.Equal(s.t, "where the sign-out ends", s.read("#back"), "/signed-out?state=kept")
+	expect.Equal(s.t, "sessions left", s.env.Count("sessions"), 0)
 }
 
 // A browser keeps a Lax cookie from another site's POST, and a Strict one from its links too.
@@ -93,7 +94,7 @@ func TestAnAppOnAnotherSiteFindsTheBrowsersSessionInChromium(t *testing.T) {
 			s.leave(s.app().AuthorizePath("acr_values", "mfa"))
 			s.enter("#code", nextCode(env, s.read("#secret")))
 			s.click("#continue")
-			equal(t, "acr", verified(env, s.redeem().IDToken).ACR, "mfa")
+			expect.Equal(t, "acr", verified(env, s.redeem().IDToken).ACR, "mfa")
 			s.leave(signOutLink("client_id", wiki.ID, returnTo, signedOut, "state", "kept"))
 			s.click("#sign-out")
 			s.wantSignedOut()

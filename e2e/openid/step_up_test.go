@@ -6,6 +6,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestAStepUpAsksOnlyForTheSecondFactor(t *testing.T) {
@@ -24,8 +25,8 @@ func TestAStepUpAsksOnlyForTheSecondFactor(t *testing.T) {
 			onward := leadsTo(press(env, browser, page, "submit", "code", nextCode(env, seed)))
 			signedIn := tokensOf(app.Redeem(browser.Visit(onward).Code()))
 			id := verified(env, signedIn.IDToken)
-			equal(env.T, "acr and nonce", []string{id.ACR, id.Nonce}, []string{"mfa", apptest.PartyNonce})
-			equal(env.T, "acr after a refresh", verified(env, tokensOf(app.Refresh(signedIn.RefreshToken)).IDToken).ACR, "mfa")
+			expect.Equal(env.T, "acr and nonce", []string{id.ACR, id.Nonce}, []string{"mfa", apptest.PartyNonce})
+			expect.Equal(env.T, "acr after a refresh", verified(env, tokensOf(app.Refresh(signedIn.RefreshToken)).IDToken).ACR, "mfa")
 			app.Code(browser, "acr_values", demand.acr, "prompt", "none")
 		}
 		link := env.RelyingParty(demand.client).AuthorizePath("acr_values", demand.acr)
@@ -34,14 +35,14 @@ func TestAStepUpAsksOnlyForTheSecondFactor(t *testing.T) {
 			browser := newBrowser(env)
 			earlier := env.RelyingParty(spa).SignIn(browser)
 			silent := answerTo(env, demand.client, browser.Get(link+"&prompt=none"))
-			equal(t, "prompt=none gives an error and no code", silent.Has("error") && !silent.Has("code"), true)
+			expect.Equal(t, "prompt=none gives an error and no code", silent.Has("error") && !silent.Has("code"), true)
 
 			page := browser.Visit(link)
 			seed := page.TextOf("secret")
 			kept := press(env, browser, page, "submit", "code", nextCode(env, seed))
 			signedIn := tokensOf(env.RelyingParty(demand.client).Redeem(browser.Visit(kept.Link("continue")).Code()))
-			equal(t, "acr", verified(env, signedIn.IDToken).ACR, "mfa")
-			equal(t, "an earlier app is signed in", isLive(env, earlier), true)
+			expect.Equal(t, "acr", verified(env, signedIn.IDToken).ACR, "mfa")
+			expect.Equal(t, "an earlier app is signed in", isLive(env, earlier), true)
 		})
 		subtest(env, cause+" asks a session from before the factor for a code", func(t *testing.T, env *apptest.Env) {
 			email := newAddress()
@@ -49,7 +50,7 @@ func TestAStepUpAsksOnlyForTheSecondFactor(t *testing.T) {
 			seed := enroll(env, env.SignedInBrowser(email))
 			page := browser.Visit(link).WantText("authenticator app")
 			wrong := press(env, browser, page, "submit", "code", "000000").Want(http.StatusUnauthorized)
-			equal(t, "the redirect after a wrong code", wrong.Location(), "")
+			expect.Equal(t, "the redirect after a wrong code", wrong.Location(), "")
 			pass(env, browser, wrong, seed)
 		})
 		subtest(env, cause+" is met by a new sign-in with its factor", func(_ *testing.T, env *apptest.Env) {

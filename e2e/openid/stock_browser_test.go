@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -27,20 +28,20 @@ func TestUnmodifiedOIDCClientTSSignsInRefreshesAndSignsOutInChromium(t *testing.
 	b.click("#login")
 	b.pickAccount(owner)
 	subject := b.read("#callback-result")
-	equal(t, "users with the subject's id", env.Count("users WHERE id = $1 AND email = $2", subject, owner), 1)
+	expect.Equal(t, "users with the subject's id", env.Count("users WHERE id = $1 AND email = $2", subject, owner), 1)
 	for _, step := range []string{"#refresh", "#userinfo"} {
 		b.click(step)
-		equal(t, step, b.read(step+"-result"), subject)
+		expect.Equal(t, step, b.read(step+"-result"), subject)
 	}
 	b.click("#revoke")
-	equal(t, "#revoke", b.read("#revoke-result"), "revoked")
-	equal(t, "the app's sessions once revoked", env.Count(appSessions), 0)
+	expect.Equal(t, "#revoke", b.read("#revoke-result"), "revoked")
+	expect.Equal(t, "the app's sessions once revoked", env.Count(appSessions), 0)
 
 	b.open(server.URL)
 	b.click("#login")
-	equal(t, "a second sign-in, without a click", b.read("#callback-result"), subject)
-	equal(t, "the app's sessions then", env.Count(appSessions), 1)
+	expect.Equal(t, "a second sign-in, without a click", b.read("#callback-result"), subject)
+	expect.Equal(t, "the app's sessions then", env.Count(appSessions), 1)
 	b.click("#logout")
-	equal(t, "the state after the sign-out", b.read("#signed-out-result"), "kept")
-	equal(t, "sessions left", env.Count("sessions"), 0)
+	expect.Equal(t, "the state after the sign-out", b.read("#signed-out-result"), "kept")
+	expect.Equal(t, "sessions left", env.Count("sessions"), 0)
 }

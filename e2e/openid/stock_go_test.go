@@ -9,6 +9,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestUnmodifiedGoOIDCSignsInRefreshesAndIsToldOfTheSignOut(t *testing.T) {
@@ -16,7 +17,7 @@ func TestUnmodifiedGoOIDCSignsInRefreshesAndIsToldOfTheSignOut(t *testing.T) {
 	logouts := newReceiver(t)
 	env, ctx := apptest.New(t, clients(logouts.of(wiki))), t.Context()
 	provider, err := oidc.NewProvider(ctx, env.Config.PublicURL)
-	must(t, err)
+	expect.NoError(t, err)
 	verifier := provider.Verifier(&oidc.Config{ClientID: wiki.ID})
 	app := oauth2.Config{
 		ClientID: wiki.ID, ClientSecret: wiki.Secret, RedirectURL: wiki.RedirectURIs[0],
@@ -26,32 +27,32 @@ func TestUnmodifiedGoOIDCSignsInRefreshesAndIsToldOfTheSignOut(t *testing.T) {
 		t.Helper()
 		raw, _ = token.Extra("id_token").(string)
 		idToken, err := verifier.Verify(ctx, raw)
-		must(t, err)
+		expect.NoError(t, err)
 		return raw, idToken
 	}
 
 	browser := env.Browser()
 	back := pickAccount(browser, browser.Visit(app.AuthCodeURL("state", oidc.Nonce("nonce"))), owner)
 	token, err := app.Exchange(ctx, back.Code())
-	must(t, err)
+	expect.NoError(t, err)
 	_, first := verify(token)
-	equal(t, "the subject and the nonce", []string{first.Subject, first.Nonce}, []string{sessionOf(browser).User.ID, "nonce"})
+	expect.Equal(t, "the subject and the nonce", []string{first.Subject, first.Nonce}, []string{sessionOf(browser).User.ID, "nonce"})
 
 	token, err = app.TokenSource(ctx, &oauth2.Token{RefreshToken: token.RefreshToken}).Token()
-	must(t, err)
+	expect.NoError(t, err)
 	hint, _ := verify(token)
 	info, err := provider.UserInfo(ctx, oauth2.StaticTokenSource(token))
-	must(t, err)
+	expect.NoError(t, err)
 	if info.Subject != first.Subject || info.Email != owner || !info.EmailVerified {
 		t.Errorf("userinfo says %+v", info)
 	}
 
 	browser.Get(signOutLink("id_token_hint", hint))
 	logout, err := verifier.VerifyLogout(ctx, logouts.next(t))
-	must(t, err)
+	expect.NoError(t, err)
 	var session claims
-	must(t, first.Claims(&session))
-	equal(t, "what was signed out", []string{logout.Subject, logout.SessionID}, []string{first.Subject, session.SessionID})
+	expect.NoError(t, first.Claims(&session))
+	expect.Equal(t, "what was signed out", []string{logout.Subject, logout.SessionID}, []string{first.Subject, session.SessionID})
 	_, err = app.TokenSource(ctx, &oauth2.Token{RefreshToken: token.RefreshToken}).Token()
 	if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); !ok || refusal.ErrorCode != "invalid_grant" {
 		t.Errorf("a refresh after the sign-out gave %v", err)

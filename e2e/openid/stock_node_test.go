@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -22,10 +23,10 @@ func TestUnmodifiedOpenIDClientSignsInRefreshesRevokesAndSignsOut(t *testing.T) 
 	var complaints strings.Builder
 	script.Stderr = &complaints
 	answers, err := script.StdinPipe()
-	must(t, err)
+	expect.NoError(t, err)
 	printed, err := script.StdoutPipe()
-	must(t, err)
-	must(t, script.Start())
+	expect.NoError(t, err)
+	expect.NoError(t, script.Start())
 	var passed []string
 	for lines := bufio.NewScanner(printed); lines.Scan(); {
 		if link, asked := strings.CutPrefix(lines.Text(), "visit "); asked {
@@ -37,6 +38,6 @@ func TestUnmodifiedOpenIDClientSignsInRefreshesRevokesAndSignsOut(t *testing.T) 
 	if err := script.Wait(); err != nil {
 		t.Fatalf("%v\n%s", err, &complaints)
 	}
-	equal(t, "what passed", passed, []string{"userinfo " + owner, "signed-out " + wiki.PostLogoutRedirectURIs[0]})
-	equal(t, "the browser is signed in", isSignedIn(env, browser), false)
+	expect.Equal(t, "what passed", passed, []string{"userinfo " + owner, "signed-out " + wiki.PostLogoutRedirectURIs[0]})
+	expect.Equal(t, "the browser is signed in", isSignedIn(env, browser), false)
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -37,7 +38,7 @@ func TestUnmodifiedOAuth2ProxySignsInRefreshesAndSignsOut(t *testing.T) {
 		t.Helper()
 		browser.Get(origin + "/page").Want(http.StatusForbidden)
 		page := pickAccount(browser, browser.Visit(origin+"/oauth2/start?rd=/page"), owner)
-		equal(t, "the app's page", page.Body, "/page for "+owner)
+		expect.Equal(t, "the app's page", page.Body, "/page for "+owner)
 	}
 	signIn()
 
@@ -50,11 +51,11 @@ func TestUnmodifiedOAuth2ProxySignsInRefreshesAndSignsOut(t *testing.T) {
 			return browser.Get(origin+"/page").Want(http.StatusOK).Header.Get("Set-Cookie") != ""
 		})
 	}
-	equal(t, "sessions that were refreshed twice", env.Count("sessions WHERE client_id = 'wiki' AND refresh_generation >= 2"), 1)
+	expect.Equal(t, "sessions that were refreshed twice", env.Count("sessions WHERE client_id = 'wiki' AND refresh_generation >= 2"), 1)
 	endSession := env.Config.PublicURL + signOutLink("post_logout_redirect_uri", app.PostLogoutRedirectURIs[0]) + "&id_token_hint={id_token}"
 	back := browser.Visit(origin + "/oauth2/sign_out?rd=" + url.QueryEscape(endSession))
-	equal(t, "where the sign-out ends", back.URL.String(), app.PostLogoutRedirectURIs[0])
-	equal(t, "sessions left", env.Count("sessions"), 0)
+	expect.Equal(t, "where the sign-out ends", back.URL.String(), app.PostLogoutRedirectURIs[0])
+	expect.Equal(t, "sessions left", env.Count("sessions"), 0)
 
 	// A sign-out elsewhere reaches it at its next refresh.
 	signIn()

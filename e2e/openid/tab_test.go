@@ -6,6 +6,7 @@ import (
 
 	"github.com/chromedp/chromedp"
 
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -22,7 +23,7 @@ func newTab(t *testing.T) tab {
 
 func (b tab) open(link string) {
 	b.t.Helper()
-	must(b.t, chromedp.Do(b.ctx, chromedp.Navigate(link)))
+	expect.NoError(b.t, chromedp.Do(b.ctx, chromedp.Navigate(link)))
 }
 
 func (b tab) click(selector string) {
@@ -40,13 +41,13 @@ func (b tab) pickAccount(email string) {
 
 func (b tab) enter(selector, text string) {
 	b.t.Helper()
-	must(b.t, chromedp.Do(b.ctx, chromedp.SendKeys(chromedp.CSS(selector), text+"\r")))
+	expect.NoError(b.t, chromedp.Do(b.ctx, chromedp.SendKeys(chromedp.CSS(selector), text+"\r")))
 }
 
 // read waits for an element, and returns its text.
 func (b tab) read(selector string) string {
 	b.t.Helper()
 	text, err := testenv.OnElement(b.ctx, selector, "element.textContent")
-	must(b.t, err)
+	expect.NoError(b.t, err)
 	return text
 }

@@ -4,7 +4,6 @@ package organizations_test
 import (
 	"net/http"
 	"net/url"
-	"reflect"
 	"strings"
 	"sync"
 	"testing"
@@ -13,6 +12,7 @@ import (
 	"golang.org/x/net/html"
 
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -27,20 +27,6 @@ const (
 )
 
 type fields = map[string]string
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func equal[T any](t *testing.T, what string, got, want T) {
-	t.Helper()
-	if !reflect.DeepEqual(got, want) {
-		t.Errorf("%s: got %+v, want %+v", what, got, want)
-	}
-}
 
 func embedded(t *testing.T, options ...apptest.Option) *apptest.Env {
 	t.Helper()
@@ -110,13 +96,13 @@ func (p person) standing() [2]string {
 
 func (p person) wantRole(role string) {
 	p.env.T.Helper()
-	equal(p.env.T, "the role", p.standing()[1], role)
+	expect.Equal(p.env.T, "the role", p.standing()[1], role)
 }
 
 func (p person) enroll() {
 	p.env.T.Helper()
 	code, err := totp.GenerateCode(apptest.JSON[struct{ Secret string }](p.Post("/auth/mfa/enroll", nil)).Secret, p.env.Clock.Now())
-	must(p.env.T, err)
+	expect.NoError(p.env.T, err)
 	p.Post("/auth/mfa/confirm", fields{"code": code}).Want(http.StatusOK)
 }
 

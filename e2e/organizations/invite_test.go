@@ -16,6 +16,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 // mailServer counts what it takes, and refuses unknown@.
@@ -42,7 +43,7 @@ func (m *mailServer) Data(r io.Reader) error {
 func mailPort(t *testing.T) (net.Listener, apptest.Option) {
 	t.Helper()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	must(t, err)
+	expect.NoError(t, err)
 	t.Cleanup(func() { _ = listener.Close() })
 	return listener, apptest.With(func(c *config.Config) {
 		c.SMTP = config.SMTP{Host: "127.0.0.1", Port: listener.Addr().(*net.TCPAddr).Port, TLS: "none", From: "no-reply@example.test"}
@@ -69,11 +70,11 @@ func TestEachPastedAddressHasAnOutcomeAndBadOnesStayInTheField(t *testing.T) {
 	wantIn(t, page, "outcome-1", "typo.example.test", "not an e-mail address")
 	wantIn(t, page, "outcome-2", "already a member")
 	wantIn(t, page, "outcome-3", "already invited")
-	equal(t, "the field", page.TextOf("invite-emails"), "typo.example.test")
-	equal(t, "the role is kept", strings.Contains(page.Body, `value="admin" selected`), true)
+	expect.Equal(t, "the field", page.TextOf("invite-emails"), "typo.example.test")
+	expect.Equal(t, "the role is kept", strings.Contains(page.Body, `value="admin" selected`), true)
 
 	guest := signIn(env, guestEmail, "invitation_token", apptest.Query(page.TextOf("link-0")).Get("token"))
-	equal(t, "the link's holder", guest.standing(), [2]string{owner.organization, "admin"})
+	expect.Equal(t, "the link's holder", guest.standing(), [2]string{owner.organization, "admin"})
 	wantIn(t, guest.click(guest.home(), "invite", "emails", "boss@example.test", "role", "owner"), "outcome-0", "above your own")
 }
 
@@ -88,7 +89,7 @@ func TestAFormSentTwiceShowsTheSameLinks(t *testing.T) {
 		home = owner.home()
 		resend := func() *apptest.Response { return owner.click(home, "Resend the invitation to "+guestEmail) }
 		link := resend().TextOf("link-0")
-		equal(t, "the link after a reload", resend().TextOf("link-0"), link)
+		expect.Equal(t, "the link after a reload", resend().TextOf("link-0"), link)
 		env.Browser().Get(link).Want(http.StatusOK)
 		env.Browser().Get(first.TextOf("link-0")).Want(http.StatusGone)
 
@@ -96,10 +97,10 @@ func TestAFormSentTwiceShowsTheSameLinks(t *testing.T) {
 		clicks := together(2, func() *apptest.Response { return owner.click(home, "invite", "emails", addresses(1, 5)) })
 		for i := range 5 {
 			id := fmt.Sprint("link-", i)
-			equal(t, "a double click's link", clicks[1].TextOf(id), clicks[0].TextOf(id))
+			expect.Equal(t, "a double click's link", clicks[1].TextOf(id), clicks[0].TextOf(id))
 			env.Browser().Get(clicks[1].TextOf(id)).Want(http.StatusOK)
 		}
-		equal(t, "invitations made", env.Count("audit_events WHERE action = 'invitation.created'"), 7)
+		expect.Equal(t, "invitations made", env.Count("audit_events WHERE action = 'invitation.created'"), 7)
 	})
 }
 
@@ -122,15 +123,15 @@ func TestAFormInvitesAHundredAndEachCountsAgainstTheHour(t *testing.T) {
 	owner := signIn(env, ownerEmail)
 	page := owner.click(owner.home(), "invite", "emails", addresses(1, 101))
 	wantIn(t, page, "error", "100 addresses at a time")
-	equal(t, "left for the next time", page.TextOf("invite-emails"), "guest101@example.test")
+	expect.Equal(t, "left for the next time", page.TextOf("invite-emails"), "guest101@example.test")
 	owner.Post(owner.api("/invitations"), fields{"email": guestEmail}).Want(http.StatusCreated)
 
 	page = owner.click(page, "invite", "emails", addresses(101, 200))
 	wantIn(t, page, "outcome-99", "200 invitations an hour")
-	equal(t, "left for the next hour", page.TextOf("invite-emails"), "guest200@example.test")
+	expect.Equal(t, "left for the next hour", page.TextOf("invite-emails"), "guest200@example.test")
 	owner.Post(owner.api("/invitations"), fields{"email": memberEmail}).WantRefusal(problem.RateLimited)
 	owner.click(owner.home(), "Resend the invitation to "+guestEmail).Want(http.StatusTooManyRequests)
-	equal(t, "invitations", env.Count("invitations"), 200)
+	expect.Equal(t, "invitations", env.Count("invitations"), 200)
 }
 
 func TestOnlyTheLinksThatWereNotMailedAreShown(t *testing.T) {
@@ -142,9 +143,9 @@ func TestOnlyTheLinksThatWereNotMailedAreShown(t *testing.T) {
 
 	wantIn(t, owner.click(owner.home(), "invite", "emails", addresses(1, 3)), "notice", "3 invitations were sent")
 	page := owner.click(owner.home(), "invite", "emails", guestEmail+" unknown@example.test")
-	equal(t, "links", offered(page, "link-0", "link-1"), []string{"link-1"})
+	expect.Equal(t, "links", offered(page, "link-0", "link-1"), []string{"link-1"})
 	wantIn(t, owner.click(owner.home(), "Resend the invitation to "+guestEmail), "notice", "An invitation was sent to "+guestEmail)
-	equal(t, "mails", mail.taken.Load(), 5)
+	expect.Equal(t, "mails", mail.taken.Load(), 5)
 }
 
 func TestASilentMailServerHoldsUpAFormOnlyOnce(t *testing.T) {
@@ -163,9 +164,9 @@ func TestAFaultKeepsTheLinksBeforeItAndTheAddressesAfterIt(t *testing.T) {
 	env := embedded(t)
 	owner := signIn(env, ownerEmail)
 	_, err := env.SQL().Exec(`CREATE TRIGGER fault BEFORE INSERT ON invitations WHEN NEW.email LIKE 'guest2@%' BEGIN SELECT * FROM json_each('{'); END`)
-	must(t, err)
+	expect.NoError(t, err)
 	page := owner.click(owner.home(), "invite", "emails", addresses(1, 3))
-	equal(t, "a fault's status", page.Status >= http.StatusInternalServerError, true)
+	expect.Equal(t, "a fault's status", page.Status >= http.StatusInternalServerError, true)
 	env.Browser().Get(page.TextOf("link-0")).Want(http.StatusOK)
-	equal(t, "the field", page.TextOf("invite-emails"), "guest2@example.test guest3@example.test")
+	expect.Equal(t, "the field", page.TextOf("invite-emails"), "guest2@example.test guest3@example.test")
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/store"
 	"github.com/qubital/qubital-auth/internal/store/sqlstore"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestTenThousandMembersAreSearchedAndPagedByName(t *testing.T) {
@@ -26,22 +27,22 @@ func TestTenThousandMembersAreSearchedAndPagedByName(t *testing.T) {
 			users[i].ID, users[i].CreatedAt = store.NewID(), env.Clock.Now()
 		}
 		for batch := range slices.Chunk(users, 500) {
-			must(t, env.DB.Update(t.Context(), func(tx *sqlstore.Tx) error { return tx.InsertUsers(t.Context(), batch) }))
+			expect.NoError(t, env.DB.Update(t.Context(), func(tx *sqlstore.Tx) error { return tx.InsertUsers(t.Context(), batch) }))
 		}
 		_, err := env.SQL().Exec(`INSERT INTO memberships (organization_id, user_id, role, joined_at, preference)
 			SELECT $1, id, 'member', created_at, 0 FROM users WHERE id <> $2`, owner.organization, owner.id)
-		must(t, err)
+		expect.NoError(t, err)
 
 		first := owner.home()
 		wantIn(t, first, "members", "10000 members", "Page 1 of 400", "Tester 0022")
 		list := first.TextOf("member-list")
-		equal(t, "Élève is between Demo and Tester", strings.Index(list, "Demo Owner") < strings.Index(list, "Élève") && strings.Index(list, "Élève") < strings.Index(list, "Tester"), true)
-		equal(t, "rows", strings.Count(list, "@"), 25)
+		expect.Equal(t, "Élève is between Demo and Tester", strings.Index(list, "Demo Owner") < strings.Index(list, "Élève") && strings.Index(list, "Élève") < strings.Index(list, "Tester"), true)
+		expect.Equal(t, "rows", strings.Count(list, "@"), 25)
 		began := time.Now()
 		last := owner.Get(owner.path("?page=9999"))
 		t.Log("one page took", time.Since(began))
 		wantIn(t, last, "members", "Page 400 of 400", "Tester 9997")
-		equal(t, "links on the last page", offered(last, "previous", "next"), []string{"previous"})
+		expect.Equal(t, "links on the last page", offered(last, "previous", "next"), []string{"previous"})
 
 		for search, want := range map[string]string{"DEMO élÈ": "pupil@", "%": "100% Test", "_": "under_score@", " T123@BULK ": "Tester 0123"} {
 			wantIn(t, owner.click(first, "search", "q", search), "members", "1 member matches", want)
@@ -59,10 +60,10 @@ func TestEachRoleSeesOnlyTheControlsThatItCanUse(t *testing.T) {
 	owner.Post(owner.api("/invitations"), fields{"email": guestEmail, "role": "owner"}).Want(http.StatusCreated)
 	const revoke, editOwner, removeOwner, removeMember = "Revoke the invitation to " + guestEmail, "Change role of " + ownerEmail, "Remove " + ownerEmail, "Remove " + memberEmail
 	all := []string{"invite", "pending", "activity", removeMember, revoke, "rename", "set-up-factor", "hand-over", "leave", editOwner, removeOwner}
-	equal(t, "the owner's", offered(owner.home(), all...), all[:8])
-	equal(t, "the admin's", offered(admin.home(), all...), []string{"invite", "pending", "activity", removeMember, "leave"})
-	equal(t, "the member's", offered(member.home(), all...), []string{"leave"})
-	equal(t, "the roles that an admin can invite to", admin.home().TextOf("invite-role"), "member admin")
+	expect.Equal(t, "the owner's", offered(owner.home(), all...), all[:8])
+	expect.Equal(t, "the admin's", offered(admin.home(), all...), []string{"invite", "pending", "activity", removeMember, "leave"})
+	expect.Equal(t, "the member's", offered(member.home(), all...), []string{"leave"})
+	expect.Equal(t, "the roles that an admin can invite to", admin.home().TextOf("invite-role"), "member admin")
 
 	var before int
 	for _, forger := range []person{admin, member, {signIn(env, "outsider@example.test").Client, env, "", owner.organization}} {
@@ -76,11 +77,11 @@ func TestEachRoleSeesOnlyTheControlsThatItCanUse(t *testing.T) {
 		} {
 			forger.Post(path, form).Want(http.StatusForbidden)
 		}
-		equal(t, "events after forged forms", env.Count("audit_events"), before)
+		expect.Equal(t, "events after forged forms", env.Count("audit_events"), before)
 	}
 	member.Post(owner.path("/invitations"), url.Values{"emails": {"new@example.test"}}).Want(http.StatusForbidden)
 	owner.With("Origin", "https://other.test").Post(owner.about(member, "/remove"), url.Values{}).Want(http.StatusForbidden)
-	equal(t, "events after a member's and another site's forms", env.Count("audit_events"), before)
+	expect.Equal(t, "events after a member's and another site's forms", env.Count("audit_events"), before)
 }
 
 func TestMakingAnOwnerAndSteppingDownAreConfirmed(t *testing.T) {
@@ -116,17 +117,17 @@ func TestAStalePageChangesNothingAndSaysWhy(t *testing.T) {
 	member.wantRole("admin")
 
 	wantIn(t, owner.click(owner.click(owner.home(), "Remove "+memberEmail), "confirm"), "notice", memberEmail+" was removed")
-	equal(t, "the removed member's session", member.standing(), [2]string{})
+	expect.Equal(t, "the removed member's session", member.standing(), [2]string{})
 	wantIn(t, admin.click(removal, "confirm").Want(http.StatusNotFound), "error", "no longer a member")
 
 	owner.Do(http.MethodDelete, owner.api("/members/"+admin.id), nil).Want(http.StatusNoContent)
 	refused := admin.click(home, "invite", "emails", guestEmail).Want(http.StatusForbidden).WantText("You’re not in this organization")
-	equal(t, "as for one that does not exist", admin.Get("/auth/account/organizations/none").Text(), refused.Text())
+	expect.Equal(t, "as for one that does not exist", admin.Get("/auth/account/organizations/none").Text(), refused.Text())
 
 	home = owner.home()
 	owner.Post("/auth/logout", nil)
 	signedOut := owner.click(home, "rename", "name", "Late").WantText("You are signed out, so nothing was changed")
-	equal(t, "the way back", apptest.Query(owner.Get(signedOut.Link("retry")).Location()).Get("return_to"), env.URL+owner.path(""))
+	expect.Equal(t, "the way back", apptest.Query(owner.Get(signedOut.Link("retry")).Location()).Get("return_to"), env.URL+owner.path(""))
 }
 
 func TestOwnershipIsHandedOverWholeOrNotAtAll(t *testing.T) {
@@ -136,18 +137,18 @@ func TestOwnershipIsHandedOverWholeOrNotAtAll(t *testing.T) {
 		question := owner.click(owner.click(owner.home(), "hand-over"), "Choose "+memberEmail)
 		wantIn(t, question, "subject", memberEmail)
 
-		must(t, env.Users.SetDisabled(t.Context(), member.id, true))
+		expect.NoError(t, env.Users.SetDisabled(t.Context(), member.id, true))
 		wantIn(t, owner.click(question, "confirm"), "error", "disabled")
 		wantIn(t, owner.Post(owner.about(owner, "/handover"), url.Values{}), "error", "another member")
-		equal(t, "owners", env.Count("memberships WHERE role = 'owner'"), 1)
-		must(t, env.Users.SetDisabled(t.Context(), member.id, false))
+		expect.Equal(t, "owners", env.Count("memberships WHERE role = 'owner'"), 1)
+		expect.NoError(t, env.Users.SetDisabled(t.Context(), member.id, false))
 
 		for range 2 {
 			wantIn(t, owner.click(question, "confirm"), "notice", memberEmail+" is an owner, and you are an admin")
 		}
 		owner.wantRole("admin")
 		signIn(env, memberEmail).wantRole("owner")
-		equal(t, "events", env.Count("audit_events WHERE action = 'member.role_changed'"), 2)
+		expect.Equal(t, "events", env.Count("audit_events WHERE action = 'member.role_changed'"), 2)
 	})
 }
 
@@ -162,6 +163,6 @@ func TestAnybodyButTheLastOwnerCanLeave(t *testing.T) {
 	member.wantRole("member")
 	after := member.click(question, "confirm")
 	wantIn(t, after, "notice", "You left Demo's organization")
-	equal(t, "the account page", offered(after, "no-organizations", "new-organization"), []string{"no-organizations", "new-organization"})
+	expect.Equal(t, "the account page", offered(after, "no-organizations", "new-organization"), []string{"no-organizations", "new-organization"})
 	member.click(question, "confirm").WantText("You’re not in this organization")
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestAConfirmationCountsOnlyForTheAccountThatWasAsked(t *testing.T) {
@@ -23,7 +24,7 @@ func TestACommaForADotInvitesNobody(t *testing.T) {
 	env := embedded(t)
 	owner := signIn(env, ownerEmail)
 	owner.click(owner.home(), "invite", "emails", "demo,guest@example.test\nguest@example,test\nguest@example").Want(http.StatusUnprocessableEntity)
-	equal(t, "invitations", env.Count("invitations"), 0)
+	expect.Equal(t, "invitations", env.Count("invitations"), 0)
 }
 
 func TestANameMustShow(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/dev/devidp"
 	"github.com/qubital/qubital-auth/internal/provider"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 var (
@@ -28,7 +29,7 @@ func TestWhatWorkOSManagesCannotBeEditedOnThePage(t *testing.T) {
 	guest := boss.admit(guestEmail, "member")
 	page := boss.home()
 	wantIn(t, page, "member-list", memberEmail+" member Managed by WorkOS")
-	equal(t, "controls", offered(page, "managed", "rename", "leave", "hand-over", "Remove "+memberEmail, "Change role of "+memberEmail, "Remove "+guestEmail),
+	expect.Equal(t, "controls", offered(page, "managed", "rename", "leave", "hand-over", "Remove "+memberEmail, "Change role of "+memberEmail, "Remove "+guestEmail),
 		[]string{"managed", "Remove " + guestEmail})
 
 	for path, form := range map[string]url.Values{
@@ -60,10 +61,10 @@ func TestThePagesNeedWorkOSsApprovalFromASessionElsewhere(t *testing.T) {
 
 	env.IDP.RequireSSO(studio.ID)
 	login := apptest.Query(boss.Get(boss.path("")).Want(http.StatusFound).Location())
-	equal(t, "the sign-in", [2]string{login.Get("organization"), login.Get("return_to")}, [2]string{studio.ID, env.URL + boss.path("")})
+	expect.Equal(t, "the sign-in", [2]string{login.Get("organization"), login.Get("return_to")}, [2]string{studio.ID, env.URL + boss.path("")})
 	onward := boss.Post(boss.path("/invitations"), url.Values{"emails": {guestEmail}}).Link("open")
-	equal(t, "the sign-in after a form", apptest.Query(onward).Get("organization"), studio.ID)
-	equal(t, "invitations", env.Count("invitations"), 0)
+	expect.Equal(t, "the sign-in after a form", apptest.Query(onward).Get("organization"), studio.ID)
+	expect.Equal(t, "invitations", env.Count("invitations"), 0)
 
 	env.IDP.Put(devidp.Account{Email: ownerEmail})
 	boss.Get(boss.path("")).Want(http.StatusForbidden).WantText("You’re not in this organization")

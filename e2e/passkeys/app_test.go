@@ -9,6 +9,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/softkey"
 )
 
@@ -45,14 +46,14 @@ func pass(env *apptest.Env, link string, authenticator func(*apptest.Response) s
 	page := browser.Get(link)
 	done := browser.Post("/auth/step/passkey", form(
 		"token", page.Field("token"), "redirect_uri", page.Field("redirect_uri"), "state", page.Field("state"), "credential", authenticator(page)))
-	equal(env.T, "the browser's cookies", done.Header.Values("Set-Cookie"), nil)
+	expect.Equal(env.T, "the browser's cookies", done.Header.Values("Set-Cookie"), nil)
 	return done
 }
 
 func wantAppSession(env *apptest.Env, response *apptest.Response) apptest.Result {
 	env.T.Helper()
 	result := apptest.JSON[apptest.Result](response)
-	equal(env.T, "the app's session has passed a factor", passedFactor(env.Client().Bearer(result.AccessToken)), true)
+	expect.Equal(env.T, "the app's session has passed a factor", passedFactor(env.Client().Bearer(result.AccessToken)), true)
 	return result
 }
 
@@ -60,13 +61,13 @@ func TestAnAppGoesOnWithTheCodeThatAPasskeyGives(t *testing.T) {
 	env := newEnv(t)
 	_, key, codes := withPasskey(env, ownerEmail)
 	step, other := relayStep(env, ownerEmail, ""), relayStep(env, ownerEmail, "")
-	equal(t, "methods", step.Methods, []string{"backup_code"})
-	equal(t, "the link holds the step's token", strings.Contains(step.PasskeyURL, step.StepToken), false)
+	expect.Equal(t, "methods", step.Methods, []string{"backup_code"})
+	expect.Equal(t, "the link holds the step's token", strings.Contains(step.PasskeyURL, step.StepToken), false)
 	env.Client().Get(step.PasskeyURL).WantText(ownerEmail).WantText("If somebody sent you this link")
 
 	wantError(t, pass(env, step.PasskeyURL, key.Impostor().Sign).Want(http.StatusUnauthorized), "could not be checked")
 	code := pass(env, step.PasskeyURL, key.Sign).TextOf("step-code")
-	equal(t, "the code, to whoever else has the link", env.Client().Get(step.PasskeyURL).Has("step-code"), false)
+	expect.Equal(t, "the code, to whoever else has the link", env.Client().Get(step.PasskeyURL).Has("step-code"), false)
 	step.answer("").WantRefusal(problem.InvalidRequest)
 	step.answer("0000000").WantRefusal(problem.InvalidCode)
 	other.answer(code).WantRefusal(problem.InvalidCode)
@@ -74,7 +75,7 @@ func TestAnAppGoesOnWithTheCodeThatAPasskeyGives(t *testing.T) {
 
 	step.answer(code).WantRefusal(problem.InvalidGrant)
 	over := env.Client().Get(step.PasskeyURL).WantRefusal(problem.InvalidGrant, "Go back to the app")
-	equal(t, "a start that the app would not learn of", over.Has("retry"), false)
+	expect.Equal(t, "a start that the app would not learn of", over.Has("retry"), false)
 	// An app that knows no passkeys sends whatever is typed as totp.
 	wantAppSession(env, other.answer(codes[0]))
 }
@@ -83,7 +84,7 @@ func TestThePasskeysCodeGoesOnlyToARegisteredRedirect(t *testing.T) {
 	env := newEnv(t, apptest.Google)
 	_, key, _ := withPasskey(env, ownerEmail)
 	token, err := env.IDP.Mint(env.IDP.GoogleClaims(ownerEmail))
-	must(t, err)
+	expect.NoError(t, err)
 	step := stepOfApp(env, env.Client().Post("/auth/id-token", `{"provider": "google", "clientId": "desktop", "idToken": "`+token+`"}`))
 	env.Client().Get(step.PasskeyURL + "&redirect_uri=https://other.test/").WantRefusal(problem.RedirectNotAllowed)
 	env.Client().Get(step.PasskeyURL+"&state="+strings.Repeat("s", 513)).WantRefusal(problem.InvalidRequest, "state")
@@ -95,8 +96,8 @@ func TestThePasskeysCodeGoesOnlyToARegisteredRedirect(t *testing.T) {
 
 	done := pass(env, step.PasskeyURL+"&state=s1&redirect_uri="+url.QueryEscape(apptest.DeepRedirect), key.Sign)
 	link := done.Link("open")
-	equal(t, "the link's target", strings.HasPrefix(link, apptest.DeepRedirect+"?"), true)
-	equal(t, "state", apptest.Query(link).Get("state"), "s1")
+	expect.Equal(t, "the link's target", strings.HasPrefix(link, apptest.DeepRedirect+"?"), true)
+	expect.Equal(t, "state", apptest.Query(link).Get("state"), "s1")
 	wantAppSession(env, step.answer(apptest.Query(link).Get("code")))
 }
 
@@ -123,8 +124,8 @@ func TestAnAppsEnrollmentTakesAPasskey(t *testing.T) {
 	owner, _, _ := withPasskey(env, ownerEmail)
 	step, key := relayStep(env, guestEmail, owner.requireFactor()), softkey.New(t, origin)
 	code := pass(env, step.PasskeyURL, key.Create).TextOf("step-code")
-	equal(t, "passkeys before the app has the code", env.Count("passkeys"), 1)
-	equal(t, "backup codes", len(wantAppSession(env, step.answer(code)).BackupCodes), 10)
+	expect.Equal(t, "passkeys before the app has the code", env.Count("passkeys"), 1)
+	expect.Equal(t, "backup codes", len(wantAppSession(env, step.answer(code)).BackupCodes), 10)
 	wantWorks(env, guestEmail, key)
 }
 
@@ -132,6 +133,6 @@ func TestAStepWithoutPasskeysHasNoLink(t *testing.T) {
 	env := newEnv(t)
 	signedIn(env, ownerEmail).addAuthenticator()
 	step := relayStep(env, ownerEmail, "")
-	equal(t, "link", step.PasskeyURL, "")
-	equal(t, "methods", step.Methods, []string{"totp", "backup_code"})
+	expect.Equal(t, "link", step.PasskeyURL, "")
+	expect.Equal(t, "methods", step.Methods, []string{"totp", "backup_code"})
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -26,13 +27,13 @@ type tab struct {
 func (b tab) on(selector, script string) string {
 	b.t.Helper()
 	value, err := testenv.OnElement(b.ctx, selector, script)
-	must(b.t, err)
+	expect.NoError(b.t, err)
 	return value
 }
 
 func (b tab) open(link string) {
 	b.t.Helper()
-	must(b.t, chromedp.Do(b.ctx, chromedp.Navigate(link)))
+	expect.NoError(b.t, chromedp.Do(b.ctx, chromedp.Navigate(link)))
 }
 
 func (b tab) click(selector string) {
@@ -49,7 +50,7 @@ func (b tab) see(selector, words string) {
 
 func (b tab) check(_ any, err error) {
 	b.t.Helper()
-	must(b.t, err)
+	expect.NoError(b.t, err)
 }
 
 func TestPasskeysWithChromiumsAuthenticator(t *testing.T) {
@@ -62,7 +63,7 @@ func TestPasskeysWithChromiumsAuthenticator(t *testing.T) {
 	added, err := chromedp.Call(b.ctx, webauthn.AddVirtualAuthenticator, webauthn.AddVirtualAuthenticatorParams{Options: &webauthn.VirtualAuthenticatorOptions{
 		Protocol: "ctap2", Transport: "internal", HasResidentKey: true, HasUserVerification: true, IsUserVerified: true, AutomaticPresenceSimulation: true,
 	}})
-	must(t, err)
+	expect.NoError(t, err)
 	device := added.AuthenticatorID
 
 	b.open(signIn)
@@ -86,7 +87,7 @@ func TestPasskeysWithChromiumsAuthenticator(t *testing.T) {
 
 	// The passkey's manager begins to sync it, and its owner then fails to unlock it once.
 	held, err := chromedp.Call(b.ctx, webauthn.GetCredentials, webauthn.GetCredentialsParams{AuthenticatorID: device})
-	must(t, err)
+	expect.NoError(t, err)
 	b.check(chromedp.Call(b.ctx, webauthn.SetCredentialProperties, webauthn.SetCredentialPropertiesParams{
 		AuthenticatorID: device, CredentialID: held.Credentials[0].CredentialID, BackupEligibility: new(true), BackupState: new(true),
 	}))
@@ -97,11 +98,11 @@ func TestPasskeysWithChromiumsAuthenticator(t *testing.T) {
 	b.on("#backup-code", `(element.value = "mistyped", setTimeout(() => element.form.submit()))`)
 	b.see("#error", "That code is wrong")
 	b.on("#error", "(element.id = 'before', setTimeout(() => location.reload()))")
-	equal(t, "a reload sends the wrong code again", b.on("body:not(:has(#before))", "!!element.querySelector('#error')"), "false")
+	expect.Equal(t, "a reload sends the wrong code again", b.on("body:not(:has(#before))", "!!element.querySelector('#error')"), "false")
 
 	unlocks(false)
 	b.open(signIn)
-	equal(t, "the focus", b.on("#use-passkey", "element === document.activeElement"), "true")
+	expect.Equal(t, "the focus", b.on("#use-passkey", "element === document.activeElement"), "true")
 	b.click("#use-passkey")
 	b.see("#passkey-trouble", "cancelled")
 	unlocks(true)
@@ -120,7 +121,7 @@ func TestPasskeysWithChromiumsAuthenticator(t *testing.T) {
 	b.check(chromedp.Call(b.ctx, emulation.SetScriptExecutionDisabled, emulation.SetScriptExecutionDisabledParams{Value: true}))
 	b.open(signIn)
 	b.see("noscript p", "Passkeys need JavaScript")
-	equal(t, "a button that cannot work", b.on("#use-passkey", "element.checkVisibility()"), "false")
+	expect.Equal(t, "a button that cannot work", b.on("#use-passkey", "element.checkVisibility()"), "false")
 	b.on("#backup-code", `(element.value = "`+code+`", element.form.submit())`)
 	b.see("#backup-codes-left", "9 backup codes left")
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/softkey"
 )
 
@@ -35,24 +36,24 @@ func TestEitherKindOfCodeWorksInEitherField(t *testing.T) {
 		}
 	}
 	older.answer(older.Visit(stepUpPath), "method", "totp", "code", codes[9]).Want(http.StatusOK)
-	equal(t, "a step-up by backup code", older.passedFactor(), true)
+	expect.Equal(t, "a step-up by backup code", older.passedFactor(), true)
 
 	p := visitor(env, ownerEmail)
 	step := p.step()
-	equal(t, "the focus at first", focusOn(step), "code")
+	expect.Equal(t, "the focus at first", focusOn(step), "code")
 	mistyped := p.answer(step, "method", "backup_code", "code", "aaaa-aaaa-aaaa").Want(http.StatusUnauthorized)
-	equal(t, "the focus after a mistyped backup code", focusOn(mistyped), "backup-code")
-	equal(t, "its part is unfolded", strings.Contains(mistyped.Body, `<details class="fold" open>`), true)
-	equal(t, "the focus after a mistyped code", focusOn(p.answer(step, "method", "totp", "code", "0")), "code")
+	expect.Equal(t, "the focus after a mistyped backup code", focusOn(mistyped), "backup-code")
+	expect.Equal(t, "its part is unfolded", strings.Contains(mistyped.Body, `<details class="fold" open>`), true)
+	expect.Equal(t, "the focus after a mistyped code", focusOn(p.answer(step, "method", "totp", "code", "0")), "code")
 }
 
 func TestBackupCodesAreDownloadedWithoutAnotherRequest(t *testing.T) {
 	_, page := signedIn(newEnv(t), ownerEmail).addAuthenticator()
 	file, err := base64.StdEncoding.DecodeString(strings.TrimPrefix(page.Link("download"), "data:text/plain;charset=utf-8;base64,"))
-	must(t, err)
+	expect.NoError(t, err)
 	heading, codes, _ := strings.Cut(string(file), "\r\n\r\n")
-	equal(t, "heading", heading, "Backup codes for Qubital. Each signs you in once.")
-	equal(t, "codes", strings.Fields(codes), codesOn(t, page))
+	expect.Equal(t, "heading", heading, "Backup codes for Qubital. Each signs you in once.")
+	expect.Equal(t, "codes", strings.Fields(codes), codesOn(t, page))
 }
 
 // wantCodesShown returns the form that replaces them.
@@ -75,7 +76,7 @@ func TestAReloadOfNewCodesOffersOthersAndVoidsNone(t *testing.T) {
 		withCode := []string{"replaces", owner.Get(accountPath).Field("replaces"), "code", second[0]}
 		third := codesOn(t, owner.submit(codesPath, withCode...))
 		wantCodesShown(t, owner.submit(codesPath, withCode...))
-		equal(t, "guesses", audited(env, "factor.refused"), nil)
+		expect.Equal(t, "guesses", audited(env, "factor.refused"), nil)
 
 		p := visitor(env, ownerEmail)
 		step := p.step()
@@ -93,7 +94,7 @@ func TestAReloadAfterAFirstPasskeyKeepsTheHandoff(t *testing.T) {
 	codesOn(t, owner.submit(addPath, sent...))
 	reloaded := owner.submit(addPath, sent...)
 	wantCodesShown(t, reloaded)
-	equal(t, "the handoff", apptest.Query(reloaded.Link("continue")).Get("handoff"), handoff)
+	expect.Equal(t, "the handoff", apptest.Query(reloaded.Link("continue")).Get("handoff"), handoff)
 }
 
 func TestAReloadAfterASignInsEnrollmentOffersCodesAndGoesOn(t *testing.T) {
@@ -113,7 +114,7 @@ func TestAReloadAfterASignInsEnrollmentOffersCodesAndGoesOn(t *testing.T) {
 		wantCodesShown(t, impatient.answer(step, "code", code))
 		renewed := p.submit(codesPath, wantCodesShown(t, p.answer(step, "code", code))...)
 		codesOn(t, renewed)
-		equal(t, p.email+" goes on to", p.Visit(renewed.Link("continue")).URL.Path, accountPath)
+		expect.Equal(t, p.email+" goes on to", p.Visit(renewed.Link("continue")).URL.Path, accountPath)
 	}
 }
 
@@ -123,15 +124,15 @@ func TestEnrollmentLinksIntoTheAuthenticatorAndSurvivesAReload(t *testing.T) {
 	step, page := owner.Visit(stepUpPath), owner.submit(accountPath+"/mfa/enroll")
 	for _, page := range []*apptest.Response{step, page} {
 		link := page.Link("open-authenticator")
-		equal(t, "the link's kind", strings.HasPrefix(link, "otpauth://totp/Qubital:"+ownerEmail+"?"), true)
-		equal(t, "the link's secret", apptest.Query(link).Get("secret"), page.TextOf("secret"))
+		expect.Equal(t, "the link's kind", strings.HasPrefix(link, "otpauth://totp/Qubital:"+ownerEmail+"?"), true)
+		expect.Equal(t, "the link's secret", apptest.Query(link).Get("secret"), page.TextOf("secret"))
 	}
-	equal(t, "after the form is sent again", owner.submit(accountPath+"/mfa/enroll").TextOf("secret"), page.TextOf("secret"))
+	expect.Equal(t, "after the form is sent again", owner.submit(accountPath+"/mfa/enroll").TextOf("secret"), page.TextOf("secret"))
 	for _, form := range []string{"enroll", "confirm"} {
-		equal(t, "in a restored tab", owner.Get(accountPath+"/mfa/"+form).TextOf("secret"), page.TextOf("secret"))
+		expect.Equal(t, "in a restored tab", owner.Get(accountPath+"/mfa/"+form).TextOf("secret"), page.TextOf("secret"))
 	}
 	other := signedIn(env, ownerEmail)
 	for _, form := range []string{"enroll", "confirm", "backup-codes", "disable", "remove-authenticator"} {
-		equal(t, "another session's GET of "+form, other.Visit(accountPath+"/mfa/"+form).URL.Path, accountPath)
+		expect.Equal(t, "another session's GET of "+form, other.Visit(accountPath+"/mfa/"+form).URL.Path, accountPath)
 	}
 }

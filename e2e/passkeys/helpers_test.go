@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"net/http"
 	"net/url"
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -16,6 +15,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/audit"
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/softkey"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
@@ -30,20 +30,6 @@ const (
 	addPath     = accountPath + "/passkeys"
 	codesPath   = accountPath + "/mfa/backup-codes"
 )
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func equal[T any](t *testing.T, what string, got, want T) {
-	t.Helper()
-	if !reflect.DeepEqual(got, want) {
-		t.Errorf("%s: got %+v, want %+v", what, got, want)
-	}
-}
 
 func newEnv(t *testing.T, options ...apptest.Option) *apptest.Env {
 	t.Helper()
@@ -118,7 +104,7 @@ func nextCode(env *apptest.Env, seed string) string {
 	env.T.Helper()
 	env.Clock.Advance(30 * time.Second)
 	code, err := totp.GenerateCode(seed, env.Clock.Now())
-	must(env.T, err)
+	expect.NoError(env.T, err)
 	return code
 }
 
@@ -126,7 +112,7 @@ func nextCode(env *apptest.Env, seed string) string {
 func (p person) step(parameters ...string) *apptest.Response {
 	p.env.T.Helper()
 	page := p.Visit(apptest.LoginPath(p.email, parameters...)).Want(http.StatusOK)
-	equal(p.env.T, "the page after the provider", page.URL.Path, "/auth/step")
+	expect.Equal(p.env.T, "the page after the provider", page.URL.Path, "/auth/step")
 	return page
 }
 
@@ -150,7 +136,7 @@ func wantWorks(env *apptest.Env, email string, key *softkey.Key) person {
 	env.T.Helper()
 	p, page := signInWith(env, email, key)
 	page.Want(http.StatusOK)
-	equal(env.T, "the session has passed a factor", p.passedFactor(), true)
+	expect.Equal(env.T, "the session has passed a factor", p.passedFactor(), true)
 	return p
 }
 
@@ -193,10 +179,10 @@ func (p person) requireFactor() (token string) {
 func audited(env *apptest.Env, action string) (details []string) {
 	env.T.Helper()
 	var stored []string
-	must(env.T, env.SQL().Select(&stored, `SELECT detail FROM audit_events WHERE action = $1 ORDER BY id`, action))
+	expect.NoError(env.T, env.SQL().Select(&stored, `SELECT detail FROM audit_events WHERE action = $1 ORDER BY id`, action))
 	for _, encoded := range stored {
 		var detail audit.Detail
-		must(env.T, json.Unmarshal([]byte(encoded), &detail))
+		expect.NoError(env.T, json.Unmarshal([]byte(encoded), &detail))
 		details = append(details, strings.TrimSpace(detail.Method+" "+detail.Name+" "+detail.Reason))
 	}
 	return details

@@ -11,39 +11,40 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/softkey"
 )
 
 func TestSeveralPasskeysAreAddedRenamedAndRemoved(t *testing.T) {
 	eachStore(t, func(t *testing.T, env *apptest.Env) {
 		owner, laptop, _ := withPasskey(env, ownerEmail)
-		equal(t, "the session that added it has passed a factor", owner.passedFactor(), true)
-		equal(t, "passkeys that a device must not make twice", len(softkey.OptionsOf(t, owner.Get(addPath)).ExcludeCredentials), 1)
+		expect.Equal(t, "the session that added it has passed a factor", owner.passedFactor(), true)
+		expect.Equal(t, "passkeys that a device must not make twice", len(softkey.OptionsOf(t, owner.Get(addPath)).ExcludeCredentials), 1)
 		spare := softkey.New(t, origin)
 		page := owner.add(spare, " <Spare>\nkey ").WantText("Your passkey was added.").WantText("<Spare> key")
-		equal(t, "factors", owner.factors(), factors{Enabled: true, Passkeys: 2, BackupCodesLeft: 10})
+		expect.Equal(t, "factors", owner.factors(), factors{Enabled: true, Passkeys: 2, BackupCodesLeft: 10})
 
 		rename := page.Link("rename-passkey-1")
-		equal(t, "the name to edit", owner.Get(rename).Field("name"), "<Spare> key")
+		expect.Equal(t, "the name to edit", owner.Get(rename).Field("name"), "<Spare> key")
 		for _, name := range []string{" ", "a\tb", strings.Repeat("é", 61)} {
-			equal(t, "what was typed", owner.submit(rename, "name", name).Want(http.StatusUnprocessableEntity).Field("name"), name)
+			expect.Equal(t, "what was typed", owner.submit(rename, "name", name).Want(http.StatusUnprocessableEntity).Field("name"), name)
 		}
 		owner.submit(rename, "name", strings.Repeat("é", 60)).WantText("Your passkey was renamed.")
 		owner.submit(rename, "name", "Drawer").WantText("Drawer")
 		wantWorks(env, ownerEmail, spare)
 
 		first, second := page.Link("remove-passkey-0"), page.Link("remove-passkey-1")
-		equal(t, "a warning for one of two", owner.Get(first).WantText("Laptop").Has("last-factor"), false)
+		expect.Equal(t, "a warning for one of two", owner.Get(first).WantText("Laptop").Has("last-factor"), false)
 		owner.submit(first).WantText("The passkey was removed.")
 		owner.submit(first).WantText("already been removed")
 		wantRefused(env, laptop, "isn’t one of this account’s")
 
 		owner.Get(second).WantText("This turns off two-step verification.")
 		owner.submit(second).WantText("Two-step verification is off.")
-		equal(t, "factors", owner.factors(), factors{})
+		expect.Equal(t, "factors", owner.factors(), factors{})
 		env.SignedInBrowser(ownerEmail)
-		equal(t, "added", audited(env, "factor.enrolled"), []string{"passkey Laptop", "passkey <Spare> key"})
-		equal(t, "removed", audited(env, "factor.removed"), []string{"passkey Laptop", "passkey Drawer turned_off"})
+		expect.Equal(t, "added", audited(env, "factor.enrolled"), []string{"passkey Laptop", "passkey <Spare> key"})
+		expect.Equal(t, "removed", audited(env, "factor.removed"), []string{"passkey Laptop", "passkey Drawer turned_off"})
 	})
 }
 
@@ -60,7 +61,7 @@ func TestAnAuthenticatorComesAndGoesBesidePasskeys(t *testing.T) {
 
 		seed, page := owner.addAuthenticator()
 		page.WantText("Your authenticator app is set up.")
-		equal(t, "factors", owner.factors(), factors{true, true, 1, 10})
+		expect.Equal(t, "factors", owner.factors(), factors{true, true, 1, 10})
 		enter(nextCode(env, seed)).Want(http.StatusOK)
 
 		owner.submit(accountPath + "/mfa/remove-authenticator").WantText("Your authenticator app was removed.")
@@ -70,9 +71,9 @@ func TestAnAuthenticatorComesAndGoesBesidePasskeys(t *testing.T) {
 
 		seed, page = owner.addAuthenticator()
 		owner.submit(page.Link("remove-passkey-0")).WantText("The passkey was removed.")
-		equal(t, "factors", owner.factors(), factors{true, true, 0, 9})
+		expect.Equal(t, "factors", owner.factors(), factors{true, true, 0, 9})
 		enter(nextCode(env, seed)).Want(http.StatusOK)
-		equal(t, "removed", audited(env, "factor.removed"), []string{"totp", "passkey Laptop"})
+		expect.Equal(t, "removed", audited(env, "factor.removed"), []string{"totp", "passkey Laptop"})
 	})
 }
 
@@ -83,7 +84,7 @@ func TestChangingPasskeysNeedsARecentSignInThatPassedTheFactor(t *testing.T) {
 	owner, key, codes := withPasskey(env, ownerEmail)
 	remove := owner.Get(accountPath).Link("remove-passkey-0")
 
-	equal(t, "a session older than the factor is asked to sign in", bystander.Get(addPath).Has("reauthenticate"), true)
+	expect.Equal(t, "a session older than the factor is asked to sign in", bystander.Get(addPath).Has("reauthenticate"), true)
 	bystander.submit(addPath, "credential", softkey.New(t, origin).Create(early)).Want(http.StatusForbidden)
 	bystander.Post("/auth/mfa/enroll", nil).WantRefusal(problem.ReauthenticationRequired)
 	bystander.submit(remove).Want(http.StatusForbidden)
@@ -91,7 +92,7 @@ func TestChangingPasskeysNeedsARecentSignInThatPassedTheFactor(t *testing.T) {
 	bystander.Post("/auth/mfa/confirm", `{"code": "`+nextCode(env, seed)+`"}`).WantRefusal(problem.ReauthenticationRequired)
 	signedIn(env, guestEmail).submit(remove).WantText("already been removed")
 	owner.With("Origin", "https://other.test").Post(remove, form()).WantRefusal(problem.CSRFFailed)
-	equal(t, "factors", owner.factors(), factors{Enabled: true, Passkeys: 1, BackupCodesLeft: 10})
+	expect.Equal(t, "factors", owner.factors(), factors{Enabled: true, Passkeys: 1, BackupCodesLeft: 10})
 
 	env.Clock.Advance(9 * time.Minute)
 	slow := owner.Get(addPath)
@@ -101,7 +102,7 @@ func TestChangingPasskeysNeedsARecentSignInThatPassedTheFactor(t *testing.T) {
 	wantError(t, owner.submit(remove, "code", "aaaa-aaaa-aaaa").Want(http.StatusUnauthorized), "wrong")
 
 	again := owner.step("return_to", apptest.Query(owner.Get(addPath).Link("reauthenticate")).Get("return_to"))
-	equal(t, "a new sign-in leads back", owner.answer(again, "credential", key.Sign(again)).Has("create-passkey"), true)
+	expect.Equal(t, "a new sign-in leads back", owner.answer(again, "credential", key.Sign(again)).Has("create-passkey"), true)
 	bystander.submit(remove, "code", codes[0]).WantText("The passkey was removed.")
 }
 
@@ -114,13 +115,13 @@ func TestTheLastFactorStaysWhileAnOrganizationRequiresOne(t *testing.T) {
 		for _, link := range []string{page.Link("remove-passkey-0"), page.Link("remove-passkey-1")} {
 			go func() { statuses <- owner.Post(link, form()).Status }()
 		}
-		equal(t, "two removals at once", <-statuses+<-statuses, http.StatusSeeOther+http.StatusForbidden)
+		expect.Equal(t, "two removals at once", <-statuses+<-statuses, http.StatusSeeOther+http.StatusForbidden)
 
 		last := owner.Get(accountPath).Link("remove-passkey-0")
-		equal(t, "a button for the last", owner.Get(last).WantText("requires a second factor").Has("remove-passkey"), false)
+		expect.Equal(t, "a button for the last", owner.Get(last).WantText("requires a second factor").Has("remove-passkey"), false)
 		owner.submit(last, "code", codes[0]).Want(http.StatusForbidden)
 		owner.Post("/auth/mfa/disable", nil).WantRefusal(problem.MFARequired)
-		equal(t, "factors", owner.factors(), factors{Enabled: true, Passkeys: 1, BackupCodesLeft: 10})
+		expect.Equal(t, "factors", owner.factors(), factors{Enabled: true, Passkeys: 1, BackupCodesLeft: 10})
 
 		owner.addAuthenticator()
 		owner.submit(last).WantText("The passkey was removed.")
@@ -137,7 +138,7 @@ func TestAUserHasAtMostTwentyPasskeys(t *testing.T) {
 	}
 	wantError(t, owner.Get(addPath), "20 passkeys")
 	wantError(t, owner.submit(addPath, "credential", softkey.New(t, origin).Create(otherTab)), "20 passkeys")
-	equal(t, "passkeys", owner.factors().Passkeys, 20)
+	expect.Equal(t, "passkeys", owner.factors().Passkeys, 20)
 }
 
 func TestANewPasskeyMustAnswerThisSessionsChallenge(t *testing.T) {
@@ -151,7 +152,7 @@ func TestANewPasskeyMustAnswerThisSessionsChallenge(t *testing.T) {
 	} {
 		page := owner.submit(addPath, "name", "Typed", "credential", credential).Want(http.StatusUnauthorized)
 		wantError(t, page, want)
-		equal(t, "the name", page.Field("name"), "Typed")
+		expect.Equal(t, "the name", page.Field("name"), "Typed")
 	}
 	page, late := owner.Get(addPath), owner.Get(addPath)
 	codesOn(t, owner.submit(addPath, "credential", key.Create(page)))
@@ -159,7 +160,7 @@ func TestANewPasskeyMustAnswerThisSessionsChallenge(t *testing.T) {
 	wantError(t, signedIn(env, guestEmail).add(key.Impostor(), "Copy"), "another account")
 	env.Clock.Advance(account.ChallengeTTL)
 	owner.submit(addPath, "credential", softkey.New(t, origin).Create(late)).Want(http.StatusUnauthorized)
-	equal(t, "passkeys", env.Count("passkeys"), 1)
+	expect.Equal(t, "passkeys", env.Count("passkeys"), 1)
 }
 
 func TestAnOperatorsResetRemovesPasskeysToo(t *testing.T) {
@@ -169,14 +170,14 @@ func TestAnOperatorsResetRemovesPasskeysToo(t *testing.T) {
 	owner.addAuthenticator()
 	id := apptest.JSON[apptest.Result](owner.Get("/auth/session")).User.ID
 	env.Client().Bearer(token).Do(http.MethodDelete, env.AdminURL+"/admin/api/users/"+id+"/factor", nil).Want(http.StatusNoContent)
-	equal(t, "rows", env.Count("passkeys")+env.Count("backup_codes"), 0)
-	equal(t, "removed", audited(env, "factor.removed"), []string{"totp  turned_off", "passkey Laptop turned_off"})
+	expect.Equal(t, "rows", env.Count("passkeys")+env.Count("backup_codes"), 0)
+	expect.Equal(t, "removed", audited(env, "factor.removed"), []string{"totp  turned_off", "passkey Laptop turned_off"})
 }
 
 func TestNoPasskeyIsOfferedAtAnIPAddress(t *testing.T) {
 	t.Parallel()
 	owner := signedIn(apptest.New(t), ownerEmail)
-	equal(t, "offered", owner.Get(accountPath).Has("add-passkey"), false)
+	expect.Equal(t, "offered", owner.Get(accountPath).Has("add-passkey"), false)
 	wantError(t, owner.Get(addPath), "can’t be used at this address")
 	wantError(t, owner.submit(addPath, "credential", "{}"), "can’t be used at this address")
 }
@@ -185,16 +186,16 @@ func TestAfterAChangeOfHostABackupCodeIsTheWayBack(t *testing.T) {
 	env := newEnv(t)
 	_, _, codes := withPasskey(env, ownerEmail)
 	_, err := env.SQL().Exec(`UPDATE passkeys SET host = 'old.example.test'`)
-	must(t, err)
+	expect.NoError(t, err)
 	owner := visitor(env, ownerEmail)
 	step := owner.step().WantText("made for another address")
-	equal(t, "a prompt", step.Has("use-passkey"), false)
-	equal(t, "the focus", focusOn(step), "backup-code")
+	expect.Equal(t, "a prompt", step.Has("use-passkey"), false)
+	expect.Equal(t, "the focus", focusOn(step), "backup-code")
 	owner.answer(step, "code", codes[0]).Want(http.StatusOK)
 
 	key := softkey.New(t, origin)
 	page := owner.add(key, "New").WantText("made for old.example.test")
-	equal(t, "a warning, although a dead one would remain", owner.Get(page.Link("remove-passkey-1")).Has("last-factor"), true)
+	expect.Equal(t, "a warning, although a dead one would remain", owner.Get(page.Link("remove-passkey-1")).Has("last-factor"), true)
 	owner.submit(page.Link("remove-passkey-0")).WantText("The passkey was removed.")
 	wantWorks(env, ownerEmail, key)
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/softkey"
 )
 
@@ -26,8 +27,8 @@ func TestAStepSaysThatItsFactorWasReset(t *testing.T) {
 	waiting, app := visitor(env, ownerEmail), relayStep(env, ownerEmail, "")
 	step := waiting.step()
 	owner, err := env.Users.Find(t.Context(), ownerEmail)
-	must(t, err)
-	must(t, env.Factors.Reset(t.Context(), owner.ID))
+	expect.NoError(t, err)
+	expect.NoError(t, env.Factors.Reset(t.Context(), owner.ID))
 
 	app.answer(codes[0]).WantRefusal(problem.InvalidGrant, "removed or reset")
 	reloaded := waiting.Get(step.URL.String()).WantRefusal(problem.InvalidGrant, "removed or reset")
@@ -43,8 +44,8 @@ func TestTheLastPasskeyGoesOnlyAfterItsWarning(t *testing.T) {
 	owner.submit(first)
 
 	again := owner.submit(second, "spare", spare).Want(http.StatusConflict).WantText("This turns off two-step verification.")
-	equal(t, "passkeys", owner.factors().Passkeys, 1)
-	equal(t, "the form now says", again.Field("spare"), "")
+	expect.Equal(t, "passkeys", owner.factors().Passkeys, 1)
+	expect.Equal(t, "the form now says", again.Field("spare"), "")
 }
 
 func TestAnAppsPasskeyPageIsInTheLanguageThatItAskedFor(t *testing.T) {
@@ -53,8 +54,8 @@ func TestAnAppsPasskeyPageIsInTheLanguageThatItAskedFor(t *testing.T) {
 	owner.submit(accountPath+"/language", "language", "de")
 	language := func(step appStep) string { return env.Browser().Get(step.PasskeyURL).Header.Get("Content-Language") }
 
-	equal(t, "by the person's choice", language(relayStep(env, ownerEmail, "")), "de")
+	expect.Equal(t, "by the person's choice", language(relayStep(env, ownerEmail, "")), "de")
 	asked := stepOfApp(env, env.Client().Finish(apptest.Start{LoginHint: ownerEmail, UILocales: "it"}))
-	equal(t, "by the app's", language(asked), "it")
-	equal(t, "its form keeps it", env.Browser().Get(asked.PasskeyURL).Field("ui_locales"), "it")
+	expect.Equal(t, "by the app's", language(asked), "it")
+	expect.Equal(t, "its form keeps it", env.Browser().Get(asked.PasskeyURL).Field("ui_locales"), "it")
 }

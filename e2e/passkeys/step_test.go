@@ -10,6 +10,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/softkey"
 )
 
@@ -36,7 +37,7 @@ func TestACounterThatGoesBackIsRefusedAndAudited(t *testing.T) {
 		twin.Counter = 0
 		wantRefused(env, &twin, "may have been copied")
 		wantWorks(env, ownerEmail, key)
-		equal(t, "refusals", audited(env, "factor.refused"), []string{"passkey Laptop counter_went_back", "passkey Laptop counter_went_back"})
+		expect.Equal(t, "refusals", audited(env, "factor.refused"), []string{"passkey Laptop counter_went_back", "passkey Laptop counter_went_back"})
 	})
 }
 
@@ -88,7 +89,7 @@ func TestAPasskeyPassesAHandoffsStep(t *testing.T) {
 	owner, verifier := visitor(env, ownerEmail), secret.NewToken()
 	step := owner.Visit(apptest.AuthorizePath(ownerEmail, verifier))
 	link := owner.answer(step, "credential", key.Sign(step)).Link("open")
-	equal(t, "the app's session", passedFactor(env.Client().Bearer(apptest.JSON[apptest.Tokens](env.Client().Redeem(link, verifier)).AccessToken)), true)
+	expect.Equal(t, "the app's session", passedFactor(env.Client().Bearer(apptest.JSON[apptest.Tokens](env.Client().Redeem(link, verifier)).AccessToken)), true)
 }
 
 func TestANewcomerMeetsRequireMfaWithAPasskey(t *testing.T) {
@@ -96,13 +97,13 @@ func TestANewcomerMeetsRequireMfaWithAPasskey(t *testing.T) {
 		owner, _, _ := withPasskey(env, ownerEmail)
 		guest, key := visitor(env, guestEmail), softkey.New(t, origin)
 		step := guest.step("invitation_token", owner.requireFactor())
-		equal(t, "both ways", step.Has("create-passkey") && step.Has("secret"), true)
+		expect.Equal(t, "both ways", step.Has("create-passkey") && step.Has("secret"), true)
 		guest.answer(step, "credential", "{}").Want(http.StatusUnauthorized)
-		equal(t, "users before the step is passed", env.Count("users"), 1)
+		expect.Equal(t, "users before the step is passed", env.Count("users"), 1)
 
 		codesOn(t, guest.answer(step, "credential", key.Create(step)))
-		equal(t, "factors", guest.factors(), factors{Enabled: true, Passkeys: 1, BackupCodesLeft: 10})
-		equal(t, "in the organization", apptest.JSON[apptest.Result](wantWorks(env, guestEmail, key).Get("/auth/session")).Organization.RequireMFA, true)
+		expect.Equal(t, "factors", guest.factors(), factors{Enabled: true, Passkeys: 1, BackupCodesLeft: 10})
+		expect.Equal(t, "in the organization", apptest.JSON[apptest.Result](wantWorks(env, guestEmail, key).Get("/auth/session")).Organization.RequireMFA, true)
 	})
 }
 
@@ -119,7 +120,7 @@ func TestARulesStepUpCreatesOrUsesAPasskey(t *testing.T) {
 	second.answer(rival, "credential", softkey.New(t, origin).Create(rival)).WantRefusal(problem.InvalidGrant, "was not added")
 	second.Get("/auth/check/payroll").Want(http.StatusUnauthorized)
 	step = second.Visit(stepUpPath)
-	equal(t, "the page asked for", second.Visit(second.answer(step, "credential", key.Sign(step)).Link("open")).URL.Path, accountPath)
+	expect.Equal(t, "the page asked for", second.Visit(second.answer(step, "credential", key.Sign(step)).Link("open")).URL.Path, accountPath)
 	second.Get("/auth/check/payroll").Want(http.StatusOK)
-	equal(t, "passkeys", env.Count("passkeys"), 1)
+	expect.Equal(t, "passkeys", env.Count("passkeys"), 1)
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestEachTopicHasFiveMailsADayAcrossReplicas(t *testing.T) {
@@ -79,7 +80,7 @@ func TestMailOutlastsAnOutageAndFollowsAChangeOfAddress(t *testing.T) {
 	s := embedded(t, apptest.StoppedClock)
 	when := s.Clock.Now().UTC().Format("2 January 2006, 15:04")
 	_, err := s.Users.ChangeEmail(t.Context(), s.delayed(), "moved@example.test")
-	must(t, err)
+	expect.NoError(t, err)
 	s.mailbox.down.Store(false)
 	s.Clock.Advance(71 * time.Hour)
 	equal(t, "recipient", s.wantOne(newDevice, when).to, "moved@example.test")
@@ -96,7 +97,7 @@ func TestMailIsGivenUpAfterThreeDays(t *testing.T) {
 
 func TestMailAndDevicesGoWithTheirUser(t *testing.T) {
 	eachStore(t, func(t *testing.T, s service) {
-		must(t, s.Users.Delete(t.Context(), s.delayed()))
+		expect.NoError(t, s.Users.Delete(t.Context(), s.delayed()))
 		equal(t, "rows", s.waiting()+s.Count("known_devices"), 0)
 	})
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestAStrangersBrowserIsNewThoughItLooksLikeTheUsers(t *testing.T) {
@@ -42,7 +43,7 @@ func TestABrowserIsKnownByEveryWayIn(t *testing.T) {
 	s.wantNone("one browser's sign-ins")
 
 	token, err := s.IDP.Mint(s.IDP.GoogleClaims(owner))
-	must(t, err)
+	expect.NoError(t, err)
 	other := s.browser(chrome).With("Origin", apptest.AppURL)
 	other.Post("/auth/id-token", fields{"clientId": "split", "provider": "google", "idToken": token}).Want(http.StatusOK)
 	s.wantOne(newDevice)

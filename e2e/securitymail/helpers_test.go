@@ -24,6 +24,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/jobs/securitymail"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -43,13 +44,6 @@ const (
 )
 
 type fields = map[string]string
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 func equal[T any](t *testing.T, what string, got, want T) {
 	t.Helper()
@@ -126,7 +120,7 @@ func start(t *testing.T, options ...apptest.Option) service {
 	box := &mailbox{}
 	server := smtp.NewServer(smtp.BackendFunc(func(*smtp.Conn) (smtp.Session, error) { return &delivery{mailbox: box}, nil }))
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	must(t, err)
+	expect.NoError(t, err)
 	go func() { _ = server.Serve(listener) }()
 	t.Cleanup(func() { _ = server.Close() })
 	settings := apptest.With(func(c *config.Config) {
@@ -218,6 +212,6 @@ func (s service) enroll(client *apptest.Client) []string {
 	s.T.Helper()
 	seed := apptest.JSON[struct{ Secret string }](client.Post("/auth/mfa/enroll", nil)).Secret
 	code, err := totp.GenerateCode(seed, s.Clock.Now())
-	must(s.T, err)
+	expect.NoError(s.T, err)
 	return apptest.JSON[apptest.Result](client.Post("/auth/mfa/confirm", fields{"code": code})).BackupCodes
 }

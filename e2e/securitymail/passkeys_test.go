@@ -9,6 +9,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/audit"
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/softkey"
 )
 
@@ -24,7 +25,7 @@ func TestAPasskeyIsMailedByNameAndRemovingSeveralIsOneMail(t *testing.T) {
 	}
 	add("Spare")
 	var spare string
-	must(t, s.SQL().Get(&spare, `SELECT id FROM passkeys`))
+	expect.NoError(t, s.SQL().Get(&spare, `SELECT id FROM passkeys`))
 	add("Phone", "Desk")
 	own.Post(passkeys+"/"+spare+"/remove", url.Values{}).Want(http.StatusSeeOther)
 	s.wantOne("A passkey was removed from your Qubital account", `Passkey: "Spare"`)
@@ -39,6 +40,6 @@ func TestAPasskeyIsMailedByNameAndRemovingSeveralIsOneMail(t *testing.T) {
 	own = signIn(s.browser(firefox))
 	s.wantOne("A new device signed in to your Qubital account")
 	add("Phone", "Desk")
-	must(t, s.Factors.Reset(audit.WithActor(t.Context(), "cli"), sessionOf(own).User.ID))
+	expect.NoError(t, s.Factors.Reset(audit.WithActor(t.Context(), "cli"), sessionOf(own).User.ID))
 	s.wantOne(wasReset)
 }

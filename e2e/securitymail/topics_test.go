@@ -12,6 +12,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 const wasReset = "The second factor of your Qubital account was reset"
@@ -45,9 +46,9 @@ func TestAnOperatorsResetIsMailedWithoutTheOperatorsDevice(t *testing.T) {
 	userID := sessionOf(own).User.ID
 	byCommand := func() {
 		core, err := app.OpenCore(t.Context(), app.Options{Config: s.Config, Log: s.Log, Now: s.Clock.Now})
-		must(t, err)
+		expect.NoError(t, err)
 		defer core.Close()
-		must(t, core.Factors.Reset(audit.WithActor(t.Context(), "cli"), userID))
+		expect.NoError(t, core.Factors.Reset(audit.WithActor(t.Context(), "cli"), userID))
 	}
 	byAdmin := func() {
 		s.Client().Bearer(token).With("User-Agent", firefox).Do(http.MethodDelete, s.AdminURL+"/admin/api/users/"+userID+"/factor", nil).Want(http.StatusNoContent)

@@ -7,6 +7,7 @@ import (
 	"github.com/pquerna/otp/totp"
 
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 type (
@@ -56,7 +57,7 @@ func enroll(env *apptest.Env, client *apptest.Client) (seed string, backupCodes 
 	env.T.Helper()
 	seed = apptest.JSON[struct{ Secret string }](client.Post("/auth/mfa/enroll", nil)).Secret
 	code, err := totp.GenerateCode(seed, env.Clock.Now())
-	must(env.T, err)
+	expect.NoError(env.T, err)
 	return seed, resultOf(client.Post("/auth/mfa/confirm", codeBody{code})).BackupCodes
 }
 
@@ -65,6 +66,6 @@ func enroll(env *apptest.Env, client *apptest.Client) (seed string, backupCodes 
 func nextCode(env *apptest.Env, seed string) string {
 	env.T.Helper()
 	code, err := totp.GenerateCode(seed, env.Clock.Now().Add(30*time.Second))
-	must(env.T, err)
+	expect.NoError(env.T, err)
 	return code
 }

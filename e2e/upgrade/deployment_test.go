@@ -9,6 +9,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/dev/devidp"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -46,7 +47,7 @@ func newDeployment(t *testing.T, release *testenv.Release, databaseURL string) *
 	t.Cleanup(server.Close)
 	idpAddr := server.Listener.Addr().String()
 	idp, err := devidp.New(devidp.Options{BaseURL: "http://" + idpAddr, RedirectURIs: []string{publicURL + "/auth/callback"}})
-	must(t, err)
+	expect.NoError(t, err)
 	server.Config.Handler = idp
 	server.Start()
 	return &deployment{t: t, release: release, databaseURL: databaseURL, idp: idp, idpAddr: idpAddr, environ: []string{

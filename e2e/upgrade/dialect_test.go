@@ -9,6 +9,7 @@ import (
 
 	"github.com/pressly/goose/v3"
 
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -42,10 +43,10 @@ func sqliteURL(t *testing.T) string {
 func (d dialect) open(t *testing.T, databaseURL string) (*sql.DB, *goose.Provider) {
 	t.Helper()
 	db, err := sql.Open(d.name, strings.TrimPrefix(databaseURL, "sqlite:"))
-	must(t, err)
+	expect.NoError(t, err)
 	t.Cleanup(func() { _ = db.Close() })
 	migrator, err := goose.NewProvider(d.goose, db, os.DirFS("../../internal/store/sqlstore/migrations/"+d.name))
-	must(t, err)
+	expect.NoError(t, err)
 	return db, migrator
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 var flows = []struct {
@@ -77,7 +78,7 @@ func (c crossing) hostedCallbackRepeated() {
 	callback := c.callbackURL(browser)
 	// The first answer's cookies go to a copy of the jar, as if it had been lost.
 	address, err := url.Parse(callback)
-	must(c.T, err)
+	expect.NoError(c.T, err)
 	cutOff.Jar.SetCookies(address, browser.Jar.Cookies(address))
 	lost := cutOff.Get(callback).Want(http.StatusSeeOther).SetCookie(sessionCookie)
 	browser.Get(callback).Want(http.StatusSeeOther)

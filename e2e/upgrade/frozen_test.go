@@ -11,6 +11,7 @@ import (
 	"github.com/jmoiron/sqlx"
 
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -37,17 +38,17 @@ func (d dialect) thaw(t *testing.T, format int64, databaseURL string) (kept keep
 	t.Helper()
 	db, migrator := d.open(t, databaseURL)
 	_, err := migrator.UpTo(t.Context(), format)
-	must(t, err)
+	expect.NoError(t, err)
 	statements, err := os.ReadFile(d.dumpStem(format) + ".sql")
-	must(t, err)
+	expect.NoError(t, err)
 	_, err = db.ExecContext(t.Context(), string(statements))
-	must(t, err)
-	must(t, db.Close())
+	expect.NoError(t, err)
+	expect.NoError(t, db.Close())
 	encoded, err := os.ReadFile(d.dumpStem(format) + ".json")
-	must(t, err)
+	expect.NoError(t, err)
 	// The first format's files leave the addresses out.
 	kept.Owner, kept.Guest = "owner@example.test", "guest@example.test"
-	must(t, json.Unmarshal(encoded, &kept))
+	expect.NoError(t, json.Unmarshal(encoded, &kept))
 	return kept
 }
 
@@ -63,10 +64,10 @@ func (d dialect) freeze(t *testing.T) {
 	env := apptest.New(t, on(databaseURL))
 	kept, err := json.MarshalIndent(makeKeepsakes(env, "example.test"), "", "  ")
 	env.Stop()
-	must(t, err)
+	expect.NoError(t, err)
 	plain, migrator := d.open(t, databaseURL)
 	version, err := migrator.GetDBVersion(t.Context())
-	must(t, err)
+	expect.NoError(t, err)
 	stem := d.dumpStem(version)
 	if _, err := os.Stat(stem + ".sql"); err == nil {
 		return
@@ -76,11 +77,11 @@ func (d dialect) freeze(t *testing.T) {
 	dump.WriteString("-- Written by go test ./e2e/upgrade -freeze. Never edit it.\nDELETE FROM change_counter;\n")
 	for _, table := range filledTables {
 		var columns, rows []string
-		must(t, db.Select(&columns, d.columns, table))
+		expect.NoError(t, db.Select(&columns, d.columns, table))
 		literals := d.quote + "(" + strings.Join(columns, ") || ', ' || "+d.quote+"(") + ")"
-		must(t, db.Select(&rows, "SELECT "+literals+" FROM "+table))
+		expect.NoError(t, db.Select(&rows, "SELECT "+literals+" FROM "+table))
 		fmt.Fprintf(&dump, "INSERT INTO %s (%s) VALUES\n  (%s);\n", table, strings.Join(columns, ", "), strings.Join(rows, "),\n  ("))
 	}
-	must(t, os.WriteFile(stem+".sql", []byte(dump.String()), 0o600))
-	must(t, os.WriteFile(stem+".json", append(kept, '\n'), 0o600))
+	expect.NoError(t, os.WriteFile(stem+".sql", []byte(dump.String()), 0o600))
+	expect.NoError(t, os.WriteFile(stem+".json", append(kept, '\n'), 0o600))
 }

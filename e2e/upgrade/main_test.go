@@ -19,13 +19,6 @@ const (
 	adminToken    = "an-admin-token-for-tests"
 )
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func on(databaseURL string) apptest.Option {
 	return apptest.With(func(settings *config.Config) {
 		settings.DatabaseURL, settings.PublicURL, settings.Admin.Token = databaseURL, publicURL, adminToken

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -38,7 +39,7 @@ func TestCopyOfStoppedSQLiteFileRestores(t *testing.T) {
 	original, restored := sqliteURL(t), sqliteURL(t)
 	kept := fillAndStop(t, original)
 	content, err := os.ReadFile(strings.TrimPrefix(original, "sqlite:"))
-	must(t, err)
-	must(t, os.WriteFile(strings.TrimPrefix(restored, "sqlite:"), content, 0o600))
+	expect.NoError(t, err)
+	expect.NoError(t, os.WriteFile(strings.TrimPrefix(restored, "sqlite:"), content, 0o600))
 	kept.stillWork(kept.reopen(t, restored))
 }

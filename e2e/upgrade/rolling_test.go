@@ -7,12 +7,13 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestEachReleaseWritesTheFormatThatItIsListedUnder(t *testing.T) {
 	eachRelease(t, func(t *testing.T, d *deployment) {
 		var migrated struct{ To int64 }
-		must(t, json.Unmarshal(d.run(d.release.Binary(t), "migrate", "--json"), &migrated))
+		expect.NoError(t, json.Unmarshal(d.run(d.release.Binary(t), "migrate", "--json"), &migrated))
 		if migrated.To != d.release.Format {
 			t.Errorf("it writes format %d, not %d", migrated.To, d.release.Format)
 		}

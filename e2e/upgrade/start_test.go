@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -43,7 +44,7 @@ func TestBinaryNamesAWrongSecretAndANewerSchema(t *testing.T) {
 		wantRefusal(t, env, "not the secret that this database was filled under", "serve", `no value of the "secret" setting decrypts it`)
 
 		_, err := env.SQL().ExecContext(t.Context(), `INSERT INTO goose_db_version (version_id, is_applied) VALUES (9999, TRUE)`)
-		must(t, err)
+		expect.NoError(t, err)
 		for _, command := range []string{"serve", "serve --migrate=false", "migrate"} {
 			wantRefusal(t, env, env.Config.Secret[0], command, "schema is version 9999, but this binary knows only up to")
 		}
