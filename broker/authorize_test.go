@@ -11,6 +11,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 // wantAppTold expects a redirect that gives the app an error, whose description has the word.
@@ -62,7 +63,7 @@ func TestNoErrorIsSentToAnAddressThatIsNotTheClients(t *testing.T) {
 		bad("state", strings.Repeat("s", 3000)),
 	} {
 		page := client.Get(target).Want(http.StatusBadRequest).WantText("start again in the app")
-		equal(t, "links onward", page.Has("open") || page.Has("retry"), false)
+		expect.Equal(t, "links onward", page.Has("open") || page.Has("retry"), false)
 	}
 }
 
@@ -77,22 +78,22 @@ func TestPromptAndMaxAgeDecideWhetherASessionIsReused(t *testing.T) {
 		"max_age=0": false, "max_age=3599": false, "max_age=7200&prompt=login": false,
 	} {
 		next := browser.Get(apptest.AuthorizePath(owner, "v") + "&" + query).Want(http.StatusFound).Location()
-		equal(t, query+" reuses", strings.HasPrefix(next, env.URL), reused)
-		equal(t, query+" has the provider ask", apptest.Query(next).Has("prompt"), !reused)
+		expect.Equal(t, query+" reuses", strings.HasPrefix(next, env.URL), reused)
+		expect.Equal(t, query+" has the provider ask", apptest.Query(next).Has("prompt"), !reused)
 	}
 
 	// The provider's own session may be of any age.
 	next := env.Browser().Get(apptest.LoginPath(owner, "max_age", "7200")).Location()
-	equal(t, "a hosted sign-in has the provider ask", apptest.Query(next).Has("prompt"), true)
+	expect.Equal(t, "a hosted sign-in has the provider ask", apptest.Query(next).Has("prompt"), true)
 	started := env.Client().Post("/auth/start", `{"clientId":"web","redirectUri":"`+apptest.WebRedirect+`","state":"s","maxAge":0,"codeChallenge":"`+secret.Digest("v")+`"}`)
-	equal(t, "a relay has the provider ask", apptest.Query(apptest.JSON[struct{ AuthorizationURL string }](started).AuthorizationURL).Has("prompt"), true)
+	expect.Equal(t, "a relay has the provider ask", apptest.Query(apptest.JSON[struct{ AuthorizationURL string }](started).AuthorizationURL).Has("prompt"), true)
 }
 
 func TestPromptConsentWaitsForTheClickEvenAfterAFreshSignIn(t *testing.T) {
 	t.Parallel()
 	env := apptest.New(t)
 	h := openHandoff(env.Browser(), "prompt", "consent")
-	equal(t, "opens by itself", strings.Contains(h.page.Body, " data-follow"), false)
+	expect.Equal(t, "opens by itself", strings.Contains(h.page.Body, " data-follow"), false)
 	env.Client().Redeem(h.link, h.verifier).Want(http.StatusOK)
 }
 
@@ -115,9 +116,9 @@ func TestPromptNoneShowsNoPage(t *testing.T) {
 	}
 
 	hosted := apptest.LoginPath(owner, "prompt", "none", "return_to", apptest.AppURL+"/p")
-	equal(t, "where a hosted one leads", browser.Get(hosted).Location(), apptest.AppURL+"/p")
+	expect.Equal(t, "where a hosted one leads", browser.Get(hosted).Location(), apptest.AppURL+"/p")
 	stranger := env.Browser()
-	equal(t, "where starting again leads", stranger.Visit(stranger.Get(hosted).WantRefusal(problem.LoginRequired).Link("retry")).Location(), apptest.AppURL+"/p")
+	expect.Equal(t, "where starting again leads", stranger.Visit(stranger.Get(hosted).WantRefusal(problem.LoginRequired).Link("retry")).Location(), apptest.AppURL+"/p")
 
 	stores.redis.Cut()
 	wantAppTold(t, silently(), "temporarily_unavailable", "")
@@ -152,7 +153,7 @@ func TestARedirectURIMayBeRespeltOnItsWayToTheApp(t *testing.T) {
 			"grant_type": {"authorization_code"}, "client_id": {"desktop"}, "redirect_uri": {c.sent},
 			"code": {apptest.Query(h.link).Get("code")}, "code_verifier": {h.verifier},
 		})
-		equal(t, c.sent+" for "+c.registered, answer.Status == http.StatusOK, c.redeemed)
+		expect.Equal(t, c.sent+" for "+c.registered, answer.Status == http.StatusOK, c.redeemed)
 	}
 }
 

@@ -15,6 +15,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -25,7 +26,7 @@ func admitted(t *testing.T, atMost int, request func() *apptest.Response) int {
 	t.Helper()
 	for n := range atMost + 1 {
 		if response := request(); response.Status == http.StatusTooManyRequests {
-			equal(t, "a 429 has Retry-After", response.Header.Get("Retry-After") != "", true)
+			expect.Equal(t, "a 429 has Retry-After", response.Header.Get("Retry-After") != "", true)
 			return n
 		}
 	}
@@ -87,7 +88,7 @@ func TestWrongGuessesCloseARouteToTheirAddress(t *testing.T) {
 			"/auth/step":   map[string]string{"stepToken": made, "code": "000000"},
 			"/auth/token":  url.Values{"grant_type": {"authorization_code"}, "client_id": {"desktop"}, "code": {made}, "code_verifier": {made}},
 		} {
-			equal(t, path, admitted(t, 20, func() *apptest.Response { return guesser.Post(path, body) }), 10)
+			expect.Equal(t, path, admitted(t, 20, func() *apptest.Response { return guesser.Post(path, body) }), 10)
 		}
 		proof := env.Client().Relay(apptest.Start{LoginHint: owner})
 		guesser.Post("/auth/finish", proof).WantRefusal(problem.RateLimited)
@@ -104,7 +105,7 @@ func TestTenSuccessesMakeUpForATypoAndARefusalByPolicyIsNone(t *testing.T) {
 		env.Client().Finish(apptest.Start{LoginHint: member, Intent: "login"}).WantRefusal(problem.UserNotFound)
 		env.SignIn(owner)
 	}
-	equal(t, "typos left", admitted(t, 5, typo), 2)
+	expect.Equal(t, "typos left", admitted(t, 5, typo), 2)
 }
 
 func TestAReplayedCallbackIsLimitedAndHidesNoOtherRefusal(t *testing.T) {
@@ -113,14 +114,14 @@ func TestAReplayedCallbackIsLimitedAndHidesNoOtherRefusal(t *testing.T) {
 	browser := env.Browser()
 	callback := toCallback(browser, apptest.LoginPath(owner))
 	for _, link := range []string{callback, strings.Replace(callback, "/auth/callback", "/", 1)} {
-		equal(t, "replays", admitted(t, 20, func() *apptest.Response { return env.Client().Get(link) }), 10)
+		expect.Equal(t, "replays", admitted(t, 20, func() *apptest.Response { return env.Client().Get(link) }), 10)
 	}
 	for range 320 {
 		env.Client().Get(callback).WantRefusal(problem.RateLimited)
 	}
-	equal(t, "few replays are audited", env.Count("audit_events") < 30, true)
+	expect.Equal(t, "few replays are audited", env.Count("audit_events") < 30, true)
 	env.Client().Finish(apptest.Start{LoginHint: member, Intent: "login"}).WantRefusal(problem.UserNotFound)
-	equal(t, "a real refusal", env.Count("audit_events WHERE detail LIKE '%user_not_found%'"), 1)
+	expect.Equal(t, "a real refusal", env.Count("audit_events WHERE detail LIKE '%user_not_found%'"), 1)
 	browser.Visit(callback).WantText(success)
 }
 
@@ -136,7 +137,7 @@ func TestOneUsersChangesAreLimitedButNotTheirSignOut(t *testing.T) {
 	for range 3 {
 		browser.With("Origin", "https://other.test").Post("/auth/mfa/disable", nil).WantRefusal(problem.CSRFFailed)
 	}
-	equal(t, "changes at once", admitted(t, 5, rename(user)), 2)
+	expect.Equal(t, "changes at once", admitted(t, 5, rename(user)), 2)
 	rename(env.SignIn(owner))().WantRefusal(problem.RateLimited)
 	rename(env.SignIn(member))().Want(http.StatusOK)
 
@@ -145,7 +146,7 @@ func TestOneUsersChangesAreLimitedButNotTheirSignOut(t *testing.T) {
 		env.Clock.Advance(time.Minute + time.Second)
 		changes += admitted(t, 5, rename(user))
 	}
-	equal(t, "what is left of an hour's 20, and what half an hour brings back", changes, 18+10)
+	expect.Equal(t, "what is left of an hour's 20, and what half an hour brings back", changes, 18+10)
 	browser.Post("/auth/logout", `{"all": true}`).Want(http.StatusNoContent)
 }
 
@@ -154,7 +155,7 @@ func TestAStolenSessionCannotKeepItsOwnerFromEndingIt(t *testing.T) {
 	env := apptest.New(t, limits(config.RateLimit{RequestsPerMinute: 3}))
 	stolen, own := env.SignIn(owner), env.SignIn(owner)
 	token := stolen.RefreshToken
-	equal(t, "refreshes", admitted(t, 5, func() *apptest.Response {
+	expect.Equal(t, "refreshes", admitted(t, 5, func() *apptest.Response {
 		response := env.Client().Refresh(token)
 		if response.Status == http.StatusOK {
 			token = apptest.JSON[apptest.Tokens](response).RefreshToken
@@ -173,11 +174,11 @@ func TestEnrollmentsAndInvitationsAreLimitedByTheHour(t *testing.T) {
 	env := apptest.New(t, apptest.StoppedClock)
 	user := env.SignIn(owner)
 	client := env.Client().Bearer(user.AccessToken)
-	equal(t, "enrollments", admitted(t, 40, func() *apptest.Response { return client.Post("/auth/mfa/enroll", nil) }), 30)
+	expect.Equal(t, "enrollments", admitted(t, 40, func() *apptest.Response { return client.Post("/auth/mfa/enroll", nil) }), 30)
 	invite := func() *apptest.Response {
 		return client.Post("/auth/organizations/"+user.Organization.ID+"/invitations", map[string]string{"email": member})
 	}
-	equal(t, "invitations", admitted(t, 210, invite), 200)
+	expect.Equal(t, "invitations", admitted(t, 210, invite), 200)
 	env.Clock.Advance(59 * time.Minute)
 	invite().WantRefusal(problem.RateLimited)
 }

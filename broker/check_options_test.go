@@ -8,6 +8,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestACheckRefusesAndLogsADemandThatItCannotUnderstand(t *testing.T) {
@@ -55,11 +56,11 @@ func TestACheckRefusesAndLogsADemandThatItCannotUnderstand(t *testing.T) {
 		before := len(env.Logs.String())
 		stranger.Get("/auth/check?"+query).WantRefusal(problem.Forbidden, words)
 		logged := env.Logs.String()[before:]
-		equal(t, query+" is logged", strings.Contains(logged, `"WARN"`) && strings.Contains(logged, words), true)
+		expect.Equal(t, query+" is logged", strings.Contains(logged, `"WARN"`) && strings.Contains(logged, words), true)
 		// Signing in would not help.
 		env.Client().Get("/auth/check?" + query).Want(http.StatusForbidden)
 	}
-	equal(t, "a value is logged", strings.Contains(env.Logs.String(), "hidden"), false)
+	expect.Equal(t, "a value is logged", strings.Contains(env.Logs.String(), "hidden"), false)
 }
 
 func TestACheckIgnoresOtherNamesAndLogsEachOnce(t *testing.T) {
@@ -70,8 +71,8 @@ func TestACheckIgnoresOtherNamesAndLogsEachOnce(t *testing.T) {
 		name + "=hidden", name + "=hidden&role=owner", "utm_source=a&utm_group=b", "page=2&limit=10&sort=name&q=a&status=open&id=1", "user_agent=a",
 		"Redirect=true", "redirect=1", "rd=https://app.example.test/?page=2", "rd=%2F%3Frole%3Dadmin", "&",
 	} {
-		equal(t, query, browser.Get("/auth/check?"+query).Status, http.StatusOK)
+		expect.Equal(t, query, browser.Get("/auth/check?"+query).Status, http.StatusOK)
 	}
-	equal(t, "log lines", strings.Count(env.Logs.String(), `"name":"`+name+`"`), 1)
-	equal(t, "a value is logged", strings.Contains(env.Logs.String(), "hidden"), false)
+	expect.Equal(t, "log lines", strings.Count(env.Logs.String(), `"name":"`+name+`"`), 1)
+	expect.Equal(t, "a value is logged", strings.Contains(env.Logs.String(), "hidden"), false)
 }

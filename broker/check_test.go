@@ -10,12 +10,13 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func identityHeaders(t *testing.T, response *apptest.Response) (values [4]string) {
 	t.Helper()
 	for i, name := range []string{"X-Auth-User-Id", "X-Auth-Email", "X-Auth-Organization-Id", "X-Auth-Roles"} {
-		equal(t, "how many "+name, len(response.Want(http.StatusOK).Header.Values(name)), 1)
+		expect.Equal(t, "how many "+name, len(response.Want(http.StatusOK).Header.Values(name)), 1)
 		values[i] = response.Header.Get(name)
 	}
 	return values
@@ -28,7 +29,7 @@ func TestACheckNamesTheCallerForAnyMethod(t *testing.T) {
 	want := [4]string{result.User.ID, owner, result.Organization.ID, "owner"}
 	for _, client := range []*apptest.Client{env.SignedInBrowser(owner), env.Client().Bearer(result.AccessToken)} {
 		for _, method := range []string{http.MethodGet, http.MethodHead, http.MethodPost, http.MethodDelete, "PROPFIND"} {
-			equal(t, method, identityHeaders(t, client.With("X-Auth-Roles", "forged").Do(method, "/auth/check", nil)), want)
+			expect.Equal(t, method, identityHeaders(t, client.With("X-Auth-Roles", "forged").Do(method, "/auth/check", nil)), want)
 		}
 	}
 }
@@ -39,7 +40,7 @@ func TestARoleThatIsUnmetOrUnreadableIsForbidden(t *testing.T) {
 	for query, want := range map[string]int{
 		"role=owner": 200, "role=member": 200, "role=root": 403, "role=": 403, "role=member&role=root": 403, "role=root;x": 403, "role=%zz": 403,
 	} {
-		equal(t, query, browser.Get("/auth/check?"+query).Status, want)
+		expect.Equal(t, query, browser.Get("/auth/check?"+query).Status, want)
 	}
 }
 
@@ -54,11 +55,11 @@ func TestOnlyAPageLoadThatAsksIsRedirectedToSignIn(t *testing.T) {
 	}
 	env := apptest.New(t, trustLoopback)
 	proxy := asProxy(env, "app.example.test")
-	equal(t, "return_to", returnTo(proxy), apptest.AppURL+protected)
-	equal(t, "return_to on a foreign host", returnTo(asProxy(env, "evil.test")), "")
-	equal(t, "return_to from an untrusted peer", returnTo(asProxy(apptest.New(t), "app.example.test")), "")
+	expect.Equal(t, "return_to", returnTo(proxy), apptest.AppURL+protected)
+	expect.Equal(t, "return_to on a foreign host", returnTo(asProxy(env, "evil.test")), "")
+	expect.Equal(t, "return_to from an untrusted peer", returnTo(asProxy(apptest.New(t), "app.example.test")), "")
 
-	equal(t, "the redirect", apptest.Query(proxy.Get("/auth/check?redirect=true").Want(http.StatusFound).Location()).Get("return_to"), apptest.AppURL+protected)
+	expect.Equal(t, "the redirect", apptest.Query(proxy.Get("/auth/check?redirect=true").Want(http.StatusFound).Location()).Get("return_to"), apptest.AppURL+protected)
 	proxy.With("Sec-Fetch-Mode", "cors").Get("/auth/check?redirect=true").Want(http.StatusUnauthorized)
 	proxy.With("X-Forwarded-Method", "POST").Get("/auth/check?redirect=true").Want(http.StatusUnauthorized)
 }
@@ -69,7 +70,7 @@ func TestAPreflightPassesOnlyByOptionAndWithNoIdentity(t *testing.T) {
 	preflight := func(client *apptest.Client, method string) *apptest.Client {
 		return client.With("X-Forwarded-Method", method).With("Origin", apptest.AppURL).With("Access-Control-Request-Method", "PUT")
 	}
-	equal(t, "identity", identityHeaders(t, preflight(env.SignedInBrowser(owner), "OPTIONS").Get("/auth/check?preflight=true")), [4]string{})
+	expect.Equal(t, "identity", identityHeaders(t, preflight(env.SignedInBrowser(owner), "OPTIONS").Get("/auth/check?preflight=true")), [4]string{})
 	preflight(env.Client(), "OPTIONS").Get("/auth/check").Want(http.StatusUnauthorized)
 	preflight(env.Client(), "OPTIONS").Get("/auth/check?preflight=false&preflight=true").Want(http.StatusUnauthorized)
 	preflight(env.Client(), "PUT").Get("/auth/check?preflight=true").Want(http.StatusUnauthorized)
@@ -90,8 +91,8 @@ func TestUnknownAndEndedCredentialsCostTheDatabaseAndTheCacheNothing(t *testing.
 		dead.Get("/auth/check").Want(http.StatusUnauthorized)
 	}
 	after := env.Sessions.Stats()
-	equal(t, "database reads", after.CacheMisses, before.CacheMisses)
-	equal(t, "cache entries", after.CacheEntries, before.CacheEntries)
+	expect.Equal(t, "database reads", after.CacheMisses, before.CacheMisses)
+	expect.Equal(t, "cache entries", after.CacheEntries, before.CacheEntries)
 	apptest.Eventually(t, "the live session is answered from memory", func() bool {
 		browser.Get("/auth/check").Want(http.StatusOK)
 		return env.Sessions.Stats().CacheHits > after.CacheHits
@@ -120,7 +121,7 @@ func TestALastUseIsStoredOnlyNowAndThen(t *testing.T) {
 	// Stopping stores whatever is queued.
 	replica := env.Replica()
 	env.Stop()
-	equal(t, "writes after a minute", env.Count(touched), 0)
+	expect.Equal(t, "writes after a minute", env.Count(touched), 0)
 	env.Clock.Advance(5 * time.Minute)
 	browser.On(replica).Get("/auth/check").Want(http.StatusOK)
 	apptest.Eventually(t, "the use is stored", func() bool { return env.Count(touched) == 1 })
@@ -161,7 +162,7 @@ func TestAReplicaCutOffFromTheDatabaseStopsTrustingItsCache(t *testing.T) {
 	for _, answer := range atOnce(3, func(i int) *apptest.Response {
 		return browser.Do([]string{"GET", "GET", "POST"}[i], []string{"/auth/check", "/auth/session", "/auth/logout"}[i], nil)
 	}) {
-		equal(t, "cookies set", answer.WantRefusal(problem.Unavailable).Header.Get("Set-Cookie"), "")
+		expect.Equal(t, "cookies set", answer.WantRefusal(problem.Unavailable).Header.Get("Set-Cookie"), "")
 	}
 	stores.postgres.Heal()
 	apptest.Eventually(t, "the same cookie works again", func() bool { return browser.Get("/auth/check").Status == http.StatusOK })
@@ -195,7 +196,7 @@ func TestACheckCanDemandAnOrganization(t *testing.T) {
 	result := env.SignIn(owner)
 	own := "organization=" + result.Organization.ID
 	for query, want := range map[string]int{own: 200, "organization=other&" + own: 200, "organization=other&role=owner": 403, "organization=": 403} {
-		equal(t, query, env.Client().Bearer(result.AccessToken).Get("/auth/check?"+query).Status, want)
+		expect.Equal(t, query, env.Client().Bearer(result.AccessToken).Get("/auth/check?"+query).Status, want)
 	}
 }
 
@@ -216,8 +217,8 @@ func TestChecksThatShareAQueryEachGetTheirOwnAnswer(t *testing.T) {
 		}
 		cold := env.Replica()
 		for i, answer := range atOnce(4*len(callers), func(i int) *apptest.Response { return callers[i%len(callers)].On(cold).Get("/auth/check") }) {
-			equal(t, "who is calling", answer.Header.Get("X-Auth-Email"), want[i%len(want)])
-			equal(t, "refused", answer.Status == http.StatusUnauthorized, want[i%len(want)] == "")
+			expect.Equal(t, "who is calling", answer.Header.Get("X-Auth-Email"), want[i%len(want)])
+			expect.Equal(t, "refused", answer.Status == http.StatusUnauthorized, want[i%len(want)] == "")
 		}
 	})
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/dev/devidp"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -48,17 +49,17 @@ func TestChromiumOffersOtherWaysUntilTheAppHasSignedInAndThenSaysDone(t *testing
 	for frames, options := range map[string][]chromedp.ExecAllocatorOption{"0": nil, "1": {chromedp.UserAgent(safari)}} {
 		tab, verifier := testenv.Browser(t, options...), secret.NewToken()
 		launches := countLaunches(tab, t)
-		drive(tab, t, chromedp.Navigate(env.Config.PublicURL+apptest.AuthorizePath("", verifier)), pickOwner, visible("cancel"))
+		testenv.Drive(t, tab, chromedp.Navigate(env.Config.PublicURL+apptest.AuthorizePath("", verifier)), pickOwner, visible("cancel"))
 		apptest.Eventually(t, "the other ways unfold", func() bool { return evaluate(tab, t, `document.getElementById("fallback").open`) == "true" })
-		equal(t, "launches", launches.Load(), 1)
-		equal(t, "frames", evaluate(tab, t, `document.querySelectorAll("iframe").length`), frames)
-		equal(t, "the download", evaluate(tab, t, `document.getElementById("download").href`), downloadURL)
-		equal(t, "the web app", evaluate(tab, t, `document.getElementById("web-app").origin`), apptest.AppURL)
+		expect.Equal(t, "launches", launches.Load(), 1)
+		expect.Equal(t, "frames", evaluate(tab, t, `document.querySelectorAll("iframe").length`), frames)
+		expect.Equal(t, "the download", evaluate(tab, t, `document.getElementById("download").href`), downloadURL)
+		expect.Equal(t, "the web app", evaluate(tab, t, `document.getElementById("web-app").origin`), apptest.AppURL)
 
 		env.Client().Redeem("?code="+read(tab, t, chromedp.Text(chromedp.ID("code"))), verifier).Want(http.StatusOK)
-		drive(tab, t, visible("done"))
-		equal(t, "what is left to use", evaluate(tab, t, `document.querySelectorAll("#open, #cancel, #code").length`), "0")
-		equal(t, "launches", launches.Load(), 1)
+		testenv.Drive(t, tab, visible("done"))
+		expect.Equal(t, "what is left to use", evaluate(tab, t, `document.querySelectorAll("#open, #cancel, #code").length`), "0")
+		expect.Equal(t, "launches", launches.Load(), 1)
 	}
 }
 
@@ -66,9 +67,9 @@ func TestChromiumOpensNoAppAfterCancelAndCanStartAgain(t *testing.T) {
 	t.Parallel()
 	tab, env, verifier := testenv.Browser(t), apptest.New(t, crossSiteProvider), secret.NewToken()
 	launches := countLaunches(tab, t)
-	drive(tab, t, chromedp.Navigate(env.Config.PublicURL+apptest.AuthorizePath("", verifier, "prompt", "consent")), pickOwner,
+	testenv.Drive(t, tab, chromedp.Navigate(env.Config.PublicURL+apptest.AuthorizePath("", verifier, "prompt", "consent")), pickOwner,
 		chromedp.Click(chromedp.ID("cancel")), visible("sign-out"), chromedp.Click(chromedp.ID("retry")), visible("cancel"))
-	equal(t, "launches", launches.Load(), 0)
+	expect.Equal(t, "launches", launches.Load(), 0)
 	env.Client().Redeem(evaluate(tab, t, `document.getElementById("open").href`), verifier).Want(http.StatusOK)
 }
 
@@ -78,9 +79,9 @@ func TestChromiumKeepsTheFragmentThroughOurPages(t *testing.T) {
 	tab := testenv.Browser(t)
 	arrive := func(env *apptest.Env, start string, steps ...chromedp.Action[chromedp.Void]) {
 		t.Helper()
-		drive(tab, t, chromedp.Navigate(env.Config.PublicURL+start))
-		drive(tab, t, append(steps, visible("devices"))...)
-		equal(t, start, evaluate(tab, t, "location.href"), env.Config.PublicURL+target)
+		testenv.Drive(t, tab, chromedp.Navigate(env.Config.PublicURL+start))
+		testenv.Drive(t, tab, append(steps, visible("devices"))...)
+		expect.Equal(t, start, evaluate(tab, t, "location.href"), env.Config.PublicURL+target)
 	}
 	choosing := apptest.New(t, crossSiteProvider, apptest.Google)
 	arrive(choosing, target, chromedp.Click(chromedp.CSS(`a[href*="provider=google"]`)), pickOwner)
@@ -101,17 +102,17 @@ func TestChromiumFinishesAllThreeFlowsAtWorkOSsEmulatorAfterAFlush(t *testing.T)
 	signInTwice := func(start string) {
 		t.Helper()
 		submit := chromedp.Click(chromedp.CSS(`#email + button`))
-		drive(tab, t, chromedp.Navigate(start), visible("email"))
+		testenv.Drive(t, tab, chromedp.Navigate(start), visible("email"))
 		flushRedis(env)
-		drive(tab, t, submit, chromedp.Click(chromedp.ID("retry")), submit)
+		testenv.Drive(t, tab, submit, chromedp.Click(chromedp.ID("retry")), submit)
 	}
 
 	signInTwice(env.Config.PublicURL + apptest.LoginPath(owner, "return_to", "/auth/account"))
-	drive(tab, t, visible("devices"))
+	testenv.Drive(t, tab, visible("devices"))
 
 	verifier := secret.NewToken()
 	signInTwice(env.Config.PublicURL + apptest.AuthorizePath(owner, verifier, "redirect_uri", redirectURI, "max_age", "0"))
-	drive(tab, t, visible("cancel"), chromedp.Click(chromedp.ID("open")))
+	testenv.Drive(t, tab, visible("cancel"), chromedp.Click(chromedp.ID("open")))
 	env.Client().Redeem(next(), verifier).Want(http.StatusOK)
 
 	atProvider, verifier := env.Client().StartRelay(apptest.Start{RedirectURI: redirectURI, LoginHint: owner})

@@ -14,6 +14,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -23,20 +24,9 @@ var crossSiteProvider = apptest.With(func(c *config.Config) { c.PublicURL = stri
 
 var pickOwner = chromedp.Click(chromedp.CSS(`button[value="` + owner + `"]`))
 
-func drive(tab context.Context, t *testing.T, steps ...chromedp.Action[chromedp.Void]) {
-	t.Helper()
-	if err := chromedp.Do(tab, steps...); err != nil {
-		t.Fatal(err)
-	}
-}
-
 func read(tab context.Context, t *testing.T, action chromedp.Action[string]) string {
 	t.Helper()
-	value, err := chromedp.Run(tab, action)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return strings.Join(strings.Fields(value), " ")
+	return strings.Join(strings.Fields(testenv.Read(t, tab, action)), " ")
 }
 
 // listenAsApp is a desktop app's loopback listener.
@@ -61,15 +51,15 @@ func TestChromiumSignsInOnTheWeb(t *testing.T) {
 	tab := testenv.Browser(t)
 	for _, sameSite := range []string{"lax", "strict"} {
 		env := apptest.New(t, crossSiteProvider, apptest.With(func(c *config.Config) { c.Cookie.SameSite = sameSite }))
-		drive(tab, t, chromedp.Navigate(env.Config.PublicURL+"/auth/login"), pickOwner, chromedp.WaitVisible(chromedp.ID("cancel")))
-		equal(t, sameSite+" heading", read(tab, t, chromedp.Text(chromedp.CSS("h1"))), success)
-		equal(t, sameSite+" button", read(tab, t, chromedp.Text(chromedp.ID("open"))), "Open Qubital")
+		testenv.Drive(t, tab, chromedp.Navigate(env.Config.PublicURL+"/auth/login"), pickOwner, chromedp.WaitVisible(chromedp.ID("cancel")))
+		expect.Equal(t, sameSite+" heading", read(tab, t, chromedp.Text(chromedp.CSS("h1"))), success)
+		expect.Equal(t, sameSite+" button", read(tab, t, chromedp.Text(chromedp.ID("open"))), "Open Qubital")
 
-		drive(tab, t, chromedp.Click(chromedp.ID("cancel")), chromedp.Click(chromedp.ID("sign-out")))
+		testenv.Drive(t, tab, chromedp.Click(chromedp.ID("cancel")), chromedp.Click(chromedp.ID("sign-out")))
 		apptest.Eventually(t, "the session has ended", func() bool { return env.Count("sessions") == 0 })
-		drive(tab, t, chromedp.WaitVisible(chromedp.CSS(`a[href*="provider="]`)))
+		testenv.Drive(t, tab, chromedp.WaitVisible(chromedp.CSS(`a[href*="provider="]`)))
 
-		drive(tab, t, chromedp.Navigate(env.Config.PublicURL+"/auth/account"), pickOwner, chromedp.WaitVisible(chromedp.ID("devices")))
+		testenv.Drive(t, tab, chromedp.Navigate(env.Config.PublicURL+"/auth/account"), pickOwner, chromedp.WaitVisible(chromedp.ID("devices")))
 	}
 }
 
@@ -80,14 +70,14 @@ func TestChromiumHandsOffToTheAppWithScriptsOff(t *testing.T) {
 	if _, err := chromedp.Call(tab, emulation.SetScriptExecutionDisabled, emulation.SetScriptExecutionDisabledParams{Value: true}); err != nil {
 		t.Fatal(err)
 	}
-	drive(tab, t,
+	testenv.Drive(t, tab,
 		chromedp.Navigate(env.Config.PublicURL+apptest.AuthorizePath("", verifier, "redirect_uri", redirectURI)),
 		pickOwner, chromedp.WaitVisible(chromedp.ID("cancel")))
-	equal(t, "the page says that the tab can be closed", strings.Contains(read(tab, t, chromedp.Text(chromedp.CSS("body"))), "close this tab"), true)
-	drive(tab, t, chromedp.Click(chromedp.ID("open")))
+	expect.Equal(t, "the page says that the tab can be closed", strings.Contains(read(tab, t, chromedp.Text(chromedp.CSS("body"))), "close this tab"), true)
+	testenv.Drive(t, tab, chromedp.Click(chromedp.ID("open")))
 
 	tokens := apptest.JSON[apptest.Tokens](env.Client().Redeem(next(), verifier))
-	equal(t, "who the app is", apptest.JSON[apptest.Result](env.Client().Bearer(tokens.AccessToken).Get("/auth/session")).User.Email, owner)
+	expect.Equal(t, "who the app is", apptest.JSON[apptest.Result](env.Client().Bearer(tokens.AccessToken).Get("/auth/session")).User.Email, owner)
 }
 
 func TestChromiumTellsTheAppOfADeclineAndOfACancel(t *testing.T) {
@@ -96,8 +86,8 @@ func TestChromiumTellsTheAppOfADeclineAndOfACancel(t *testing.T) {
 	redirectURI, next := listenAsApp(t)
 	start := chromedp.Navigate(env.Config.PublicURL + apptest.AuthorizePath("", secret.NewToken(), "redirect_uri", redirectURI))
 
-	drive(tab, t, start, chromedp.Click(chromedp.ID("decline")), chromedp.WaitVisible(chromedp.ID("notified")))
-	equal(t, "after a decline", apptest.Query(next()).Get("error"), "access_denied")
-	drive(tab, t, start, pickOwner, chromedp.Click(chromedp.ID("cancel")), chromedp.WaitVisible(chromedp.ID("sign-out")))
-	equal(t, "after Cancel", apptest.Query(next()).Get("error"), "access_denied")
+	testenv.Drive(t, tab, start, chromedp.Click(chromedp.ID("decline")), chromedp.WaitVisible(chromedp.ID("notified")))
+	expect.Equal(t, "after a decline", apptest.Query(next()).Get("error"), "access_denied")
+	testenv.Drive(t, tab, start, pickOwner, chromedp.Click(chromedp.ID("cancel")), chromedp.WaitVisible(chromedp.ID("sign-out")))
+	expect.Equal(t, "after Cancel", apptest.Query(next()).Get("error"), "access_denied")
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -35,8 +36,8 @@ func TestAUserSeesAndEndsOnlyTheirOwnDevices(t *testing.T) {
 	if len(listed) != 2 {
 		t.Fatalf("listed %+v", listed)
 	}
-	equal(t, "the browser", listed[1], device{ID: listed[1].ID, Browser: "Firefox on Linux", Address: "127.0.0.1", Current: true})
-	equal(t, "the app's client", listed[0].ClientID, "desktop")
+	expect.Equal(t, "the browser", listed[1], device{ID: listed[1].ID, Browser: "Firefox on Linux", Address: "127.0.0.1", Current: true})
+	expect.Equal(t, "the app's client", listed[0].ClientID, "desktop")
 	firefox.Get("/auth/account").WantText("Firefox on Linux").WantText("127.0.0.1")
 
 	stranger.Do(http.MethodDelete, "/auth/sessions/"+listed[0].ID, nil).WantRefusal(problem.NotFound)
@@ -44,7 +45,7 @@ func TestAUserSeesAndEndsOnlyTheirOwnDevices(t *testing.T) {
 	firefox.Post("/auth/account/sessions/end", url.Values{"id": {listed[0].ID}}).Want(http.StatusSeeOther)
 	app.Get("/auth/check").Want(http.StatusUnauthorized)
 	firefox.Do(http.MethodDelete, "/auth/sessions/"+listed[1].ID, nil).Want(http.StatusNoContent)
-	equal(t, "where the account page leads", apptest.Query(firefox.Get("/auth/account").Location()).Get("return_to"), env.URL+"/auth/account")
+	expect.Equal(t, "where the account page leads", apptest.Query(firefox.Get("/auth/account").Location()).Get("return_to"), env.URL+"/auth/account")
 }
 
 func TestSigningOutEverywhereNeedsALiveCredential(t *testing.T) {
@@ -56,11 +57,11 @@ func TestSigningOutEverywhereNeedsALiveCredential(t *testing.T) {
 	env.Clock.Advance(2 * time.Hour)
 	expired.Post("/auth/logout", `{"all":true}`).WantRefusal(problem.InvalidToken)
 	expired.Post("/auth/logout", nil).Want(http.StatusNoContent)
-	equal(t, "devices", len(devices(browser)), 2)
+	expect.Equal(t, "devices", len(devices(browser)), 2)
 
 	page := browser.With("Accept", "text/html")
 	page.Follow(page.Post("/auth/logout", url.Values{"all": {"true"}}).Want(http.StatusSeeOther)).WantText("signed out")
-	equal(t, "sessions", env.Count("sessions"), 1)
+	expect.Equal(t, "sessions", env.Count("sessions"), 1)
 	stranger.Get("/auth/check").Want(http.StatusOK)
 	browser.Post("/auth/logout", nil).Want(http.StatusNoContent)
 }
@@ -75,7 +76,7 @@ func TestWorkOSsSessionEndsWithTheLastOfOursFromIt(t *testing.T) {
 
 		h.browser.Post("/auth/logout", nil).Want(http.StatusNoContent)
 		apptest.Eventually(t, "the queue is worked", func() bool { return env.Count("outbox") == 0 })
-		equal(t, "revoked while the app is signed in", len(env.IDP.RevokedSessions()), 0)
+		expect.Equal(t, "revoked while the app is signed in", len(env.IDP.RevokedSessions()), 0)
 
 		workOS.Cut()
 		app.Post("/auth/logout", nil).Want(http.StatusNoContent)

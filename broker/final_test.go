@@ -12,6 +12,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func wantDone(t *testing.T, page *apptest.Response) {
@@ -24,7 +25,7 @@ func wantDone(t *testing.T, page *apptest.Response) {
 func TestTheFinalPageSaysDoneEvenAfterItsAttemptIsLost(t *testing.T) {
 	eachLoss(t, func(t *testing.T, env *apptest.Env, lose func()) {
 		h := openHandoff(env.Browser())
-		equal(t, "done before the app has its session", h.page.Has("done"), false)
+		expect.Equal(t, "done before the app has its session", h.page.Has("done"), false)
 		app := env.Client().Bearer(apptest.JSON[apptest.Tokens](env.Client().Redeem(h.link, h.verifier)).AccessToken)
 		for range 2 {
 			wantDone(t, h.browser.Get(h.page.URL.String()))
@@ -64,10 +65,10 @@ func TestAnOpenFinalPageLearnsOfEveryChange(t *testing.T) {
 		"lost":            func(handoff) { flushRedis(env) },
 	} {
 		h := openHandoff(env.Browser())
-		equal(t, "waits before it is "+name, h.waits(), true)
+		expect.Equal(t, "waits before it is "+name, h.waits(), true)
 		change(h)
-		equal(t, "waits once it is "+name, h.waits(), false)
-		equal(t, "the code is shown once it is "+name, h.browser.Get(h.page.URL.String()).Has("code"), false)
+		expect.Equal(t, "waits once it is "+name, h.waits(), false)
+		expect.Equal(t, "the code is shown once it is "+name, h.browser.Get(h.page.URL.String()).Has("code"), false)
 	}
 }
 
@@ -84,7 +85,7 @@ func TestAWaitingFinalPageNeedsNoDatabaseConnection(t *testing.T) {
 	})
 	blocker.MustExec(`LOCK TABLE sessions, users, memberships, fulfilled_requests`)
 	apptest.Eventually(t, "the page has its answer", func() bool { return h.status().Status == http.StatusOK })
-	equal(t, "waits", h.waits(), true)
+	expect.Equal(t, "waits", h.waits(), true)
 }
 
 func TestAPersonInTwoOrganizationsChoosesOneForTheApp(t *testing.T) {
@@ -96,7 +97,7 @@ func TestAPersonInTwoOrganizationsChoosesOneForTheApp(t *testing.T) {
 	browser.Visit(apptest.LoginPath(member, "invitation_token", token)).WantText(success)
 	switchTo := func(page *apptest.Response, id string) *apptest.Response {
 		form := url.Values{"organizationId": {id}, "handoff": {page.Field("handoff")}, "from": {page.Field("from")}}
-		equal(t, "the offer", page.Field("organizationId"), id)
+		expect.Equal(t, "the offer", page.Field("organizationId"), id)
 		return browser.Follow(browser.Post("/auth/account/organization", form))
 	}
 	organizationOfApp := func(final *apptest.Response, verifier string) string {
@@ -106,11 +107,11 @@ func TestAPersonInTwoOrganizationsChoosesOneForTheApp(t *testing.T) {
 
 	verifier := secret.NewToken()
 	fresh := env.Browser().Visit(apptest.AuthorizePath(member, verifier))
-	equal(t, "the app opens before there is a choice", strings.Contains(fresh.Body, " data-follow"), false)
-	equal(t, "chosen on the final page", organizationOfApp(switchTo(browser.Visit(apptest.AuthorizePath(member, verifier)), own), verifier), own)
+	expect.Equal(t, "the app opens before there is a choice", strings.Contains(fresh.Body, " data-follow"), false)
+	expect.Equal(t, "chosen on the final page", organizationOfApp(switchTo(browser.Visit(apptest.AuthorizePath(member, verifier)), own), verifier), own)
 
 	accountPage := browser.Get(browser.Visit(apptest.AuthorizePath(member, verifier)).Link("account"))
-	equal(t, "chosen on the account page", organizationOfApp(browser.Get(switchTo(accountPage, joined).Link("open")), verifier), joined)
+	expect.Equal(t, "chosen on the account page", organizationOfApp(browser.Get(switchTo(accountPage, joined).Link("open")), verifier), joined)
 }
 
 func TestTheAccountPageKeepsAWaitingHandoff(t *testing.T) {
@@ -125,10 +126,10 @@ func TestTheAccountPageKeepsAWaitingHandoff(t *testing.T) {
 		}
 	}
 	for _, link := range []string{"open", "delete-account"} {
-		equal(t, "#"+link+" keeps it", apptest.Query(accountPage.Link(link)).Get("handoff"), id)
+		expect.Equal(t, "#"+link+" keeps it", apptest.Query(accountPage.Link(link)).Get("handoff"), id)
 	}
 	enroll := h.browser.Post("/auth/account/mfa/enroll", url.Values{"handoff": {id}})
-	equal(t, "enrolment keeps it", enroll.Field("handoff")+" "+enroll.Link("account"), id+" "+h.page.Link("account"))
+	expect.Equal(t, "enrolment keeps it", enroll.Field("handoff")+" "+enroll.Link("account"), id+" "+h.page.Link("account"))
 
 	signedOut := h.browser.Follow(h.browser.With("Accept", "text/html").Post("/auth/logout?handoff="+id, url.Values{})).WantText("signed out")
 	choice := regexp.MustCompile(`href="([^"]+provider=[^"]+)"`).FindStringSubmatch(signedOut.Body)[1]
@@ -138,7 +139,7 @@ func TestTheAccountPageKeepsAWaitingHandoff(t *testing.T) {
 func TestSigningOutAfterCancelKeepsTheAppsRequest(t *testing.T) {
 	t.Parallel()
 	h := openHandoff(apptest.New(t).Browser())
-	equal(t, "the form keeps it", strings.Contains(h.browser.Post("/auth/cancel", h.cancelForm()).Body, "/auth/logout?handoff="+h.page.Field("handoff")), true)
+	expect.Equal(t, "the form keeps it", strings.Contains(h.browser.Post("/auth/cancel", h.cancelForm()).Body, "/auth/logout?handoff="+h.page.Field("handoff")), true)
 }
 
 func TestAPastedCodeMayHaveItsLineEnd(t *testing.T) {
@@ -155,12 +156,12 @@ func TestARelaysPagesFollowTheApp(t *testing.T) {
 	h := handoff{browser: env.Browser()}
 	h.page = h.browser.Visit(atProvider)
 	env.Clock.Advance(2 * time.Minute)
-	equal(t, "the link after a reload", h.browser.Get(h.page.URL.String()).Link("open"), h.page.Link("open"))
-	equal(t, "waits at first", h.waits(), true)
+	expect.Equal(t, "the link after a reload", h.browser.Get(h.page.URL.String()).Link("open"), h.page.Link("open"))
+	expect.Equal(t, "waits at first", h.waits(), true)
 
 	finished := env.Client().Post("/auth/finish", apptest.Proof{Code: apptest.Query(h.page.Link("open")).Get("code"), CodeVerifier: verifier})
-	equal(t, "waits after finish", h.waits(), false)
+	expect.Equal(t, "waits after finish", h.waits(), false)
 	wantDone(t, h.browser.Get(h.page.URL.String()))
 	final := h.browser.Get(apptest.JSON[apptest.Result](finished).FinalPageURL)
-	equal(t, "the final page says done, and offers no Cancel", final.Has("done") && !final.Has("cancel"), true)
+	expect.Equal(t, "the final page says done, and offers no Cancel", final.Has("done") && !final.Has("cancel"), true)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -26,14 +27,14 @@ func signInByEveryFlow(t *testing.T, env *apptest.Env) {
 	refreshed := apptest.JSON[apptest.Tokens](env.Client().Refresh(handedOff.RefreshToken))
 
 	for _, client := range []*apptest.Client{env.Client().Bearer(relayed.AccessToken), browser, env.Client().Bearer(refreshed.AccessToken)} {
-		equal(t, "the session's user", apptest.JSON[apptest.Result](client.Get("/auth/session")).User, relayed.User)
+		expect.Equal(t, "the session's user", apptest.JSON[apptest.Result](client.Get("/auth/session")).User, relayed.User)
 		client.Get("/auth/check").Want(http.StatusOK)
 		client.Post("/auth/logout", nil).Want(http.StatusNoContent)
 		client.Get("/auth/check").Want(http.StatusUnauthorized)
 	}
 	env.Client().Refresh(refreshed.RefreshToken).WantRefusal(problem.InvalidGrant)
-	equal(t, "users", env.Count("users"), 1)
-	equal(t, "audited sign-ins", env.Count("audit_events WHERE action = 'signin.succeeded' AND request_id <> '' AND address = '127.0.0.1'"), 4)
+	expect.Equal(t, "users", env.Count("users"), 1)
+	expect.Equal(t, "audited sign-ins", env.Count("audit_events WHERE action = 'signin.succeeded' AND request_id <> '' AND address = '127.0.0.1'"), 4)
 }
 
 func TestAllThreeFlowsSignInOneUser(t *testing.T) {
@@ -72,10 +73,10 @@ func TestPublicURLMayHaveAPathThatTheProxyKeepsOrStrips(t *testing.T) {
 				metadata := apptest.JSON[struct {
 					TokenEndpoint string `json:"token_endpoint"`
 				}](env.Client().Get(target))
-				equal(t, target, metadata.TokenEndpoint, issuer+"/auth/token")
+				expect.Equal(t, target, metadata.TokenEndpoint, issuer+"/auth/token")
 			}
 			stripped := env.Client().Get(env.URL + apptest.LoginPath(owner)).Want(http.StatusFound)
-			equal(t, "the callback", apptest.Query(stripped.Location()).Get("redirect_uri"), issuer+"/auth/callback")
+			expect.Equal(t, "the callback", apptest.Query(stripped.Location()).Get("redirect_uri"), issuer+"/auth/callback")
 		})
 	}
 }
@@ -97,10 +98,10 @@ func TestAnUnverifiedAddressGetsNothing(t *testing.T) {
 	browser := env.Browser()
 	browser.Visit(apptest.LoginPath(unverified)).WantRefusal(problem.EmailNotVerified)
 	refused := browser.Visit(apptest.AuthorizePath(unverified, secret.NewToken())).WantRefusal(problem.EmailNotVerified)
-	equal(t, "the link back to the app", strings.Contains(refused.Body, "error=access_denied"), true)
-	equal(t, "the session cookie", browser.Cookie("qubital_session"), "")
-	equal(t, "users and sessions", env.Count("users")+env.Count("sessions"), 0)
-	equal(t, "audited refusals", env.Count("audit_events WHERE action = 'signin.refused'"), 3)
+	expect.Equal(t, "the link back to the app", strings.Contains(refused.Body, "error=access_denied"), true)
+	expect.Equal(t, "the session cookie", browser.Cookie("qubital_session"), "")
+	expect.Equal(t, "users and sessions", env.Count("users")+env.Count("sessions"), 0)
+	expect.Equal(t, "audited refusals", env.Count("audit_events WHERE action = 'signin.refused'"), 3)
 }
 
 func TestNoBearerSecretIsStoredInClear(t *testing.T) {

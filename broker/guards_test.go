@@ -11,6 +11,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 var trustLoopback = apptest.With(func(c *config.Config) { c.TrustedProxies = []netip.Prefix{netip.MustParsePrefix("127.0.0.0/8")} })
@@ -36,10 +37,10 @@ func TestAForeignSiteCannotUseTheCookie(t *testing.T) {
 		foreign.Post("/auth/token", url.Values{"grant_type": {"refresh_token"}}).WantRefusal(problem.CSRFFailed)
 		foreign.Post("/auth/mfa/enroll", nil).WantRefusal(problem.CSRFFailed)
 		for _, path := range []string{"/auth/logout", "/auth/cancel", "/auth/account/mfa/enroll", "/auth/account/sessions/end"} {
-			equal(t, path+" sets cookies", foreign.Post(path, url.Values{}).WantRefusal(problem.CSRFFailed).Header.Get("Set-Cookie"), "")
+			expect.Equal(t, path+" sets cookies", foreign.Post(path, url.Values{}).WantRefusal(problem.CSRFFailed).Header.Get("Set-Cookie"), "")
 		}
 	}
-	equal(t, "sessions", env.Count("sessions"), 2)
+	expect.Equal(t, "sessions", env.Count("sessions"), 2)
 	// Our own pages send no referrer, and so no origin either.
 	browser.With("Origin", "null").With("Sec-Fetch-Site", "same-origin").Post("/auth/mfa/enroll", nil).Want(http.StatusOK)
 	browser.With("Origin", apptest.AppURL).With("Sec-Fetch-Site", "same-site").Post("/auth/logout", nil).Want(http.StatusNoContent)
@@ -77,11 +78,11 @@ func TestCORSOpensTheAPIToAllowedOriginsOnly(t *testing.T) {
 	for origin, want := range map[string]string{apptest.AppURL: apptest.AppURL, shell: shell, apptest.AppURL + ".evil.test": "", "null": ""} {
 		client := env.Client().With("Origin", origin)
 		preflight := client.With("Access-Control-Request-Method", "POST").Do(http.MethodOptions, "/auth/finish", nil)
-		equal(t, "preflight from "+origin, preflight.Header.Get("Access-Control-Allow-Origin"), want)
+		expect.Equal(t, "preflight from "+origin, preflight.Header.Get("Access-Control-Allow-Origin"), want)
 		refused := client.Get("/auth/session").Want(http.StatusUnauthorized)
-		equal(t, "an error for "+origin, refused.Header.Get("Access-Control-Allow-Origin"), want)
-		equal(t, "credentials for "+origin, refused.Header.Get("Access-Control-Allow-Credentials") == "true", want != "")
-		equal(t, "a page for "+origin, client.Get("/").Header.Get("Access-Control-Allow-Origin"), "")
+		expect.Equal(t, "an error for "+origin, refused.Header.Get("Access-Control-Allow-Origin"), want)
+		expect.Equal(t, "credentials for "+origin, refused.Header.Get("Access-Control-Allow-Credentials") == "true", want != "")
+		expect.Equal(t, "a page for "+origin, client.Get("/").Header.Get("Access-Control-Allow-Origin"), "")
 	}
 }
 
@@ -103,7 +104,7 @@ func TestAnUntrustedPeerCannotVaryItsAddress(t *testing.T) {
 	for i := range 10 {
 		attempt(i).Want(http.StatusBadRequest)
 	}
-	equal(t, "Retry-After", attempt(10).WantRefusal(problem.RateLimited).Header.Get("Retry-After"), "60")
+	expect.Equal(t, "Retry-After", attempt(10).WantRefusal(problem.RateLimited).Header.Get("Retry-After"), "60")
 	env.Clock.Advance(time.Minute)
 	attempt(11).Want(http.StatusBadRequest)
 }
@@ -123,7 +124,7 @@ func TestStartsAreLimitedByClientBehindATrustedProxy(t *testing.T) {
 		{"2001:db8:0:2::1", http.StatusFound},
 		{"203.0.113.3", http.StatusTooManyRequests}, // The replica's own budget is spent.
 	} {
-		equal(t, c.forwardedFor, env.Client().With("X-Forwarded-For", c.forwardedFor).Get(apptest.LoginPath(owner)).Status, c.want)
+		expect.Equal(t, c.forwardedFor, env.Client().With("X-Forwarded-For", c.forwardedFor).Get(apptest.LoginPath(owner)).Status, c.want)
 	}
 }
 
@@ -131,7 +132,7 @@ func TestLinksNeverFollowTheHostHeader(t *testing.T) {
 	t.Parallel()
 	env := apptest.New(t, trustLoopback)
 	started := env.Client().With("X-Forwarded-Host", "evil.test").With("X-Forwarded-Proto", "https").Get(apptest.LoginPath(owner))
-	equal(t, "the callback", apptest.Query(started.Location()).Get("redirect_uri"), env.URL+"/auth/callback")
+	expect.Equal(t, "the callback", apptest.Query(started.Location()).Get("redirect_uri"), env.URL+"/auth/callback")
 }
 
 func TestNothingPrivateIsCachedFramedOrReferred(t *testing.T) {
@@ -140,9 +141,9 @@ func TestNothingPrivateIsCachedFramedOrReferred(t *testing.T) {
 	browser := env.SignedInBrowser(owner)
 	for _, path := range []string{"/", "/auth/account", "/auth/session", apptest.LoginPath(owner), "/auth/callback?code=a&state=b", "/nowhere"} {
 		header := browser.Get(path).Header
-		equal(t, path, header.Get("Cache-Control")+" "+header.Get("Referrer-Policy")+" "+header.Get("X-Content-Type-Options"), "no-store no-referrer nosniff")
+		expect.Equal(t, path, header.Get("Cache-Control")+" "+header.Get("Referrer-Policy")+" "+header.Get("X-Content-Type-Options"), "no-store no-referrer nosniff")
 	}
-	equal(t, "framing", browser.Get("/").Header.Get("X-Frame-Options"), "DENY")
+	expect.Equal(t, "framing", browser.Get("/").Header.Get("X-Frame-Options"), "DENY")
 }
 
 func TestReadinessFailsOnlyWhenChecksCannotWork(t *testing.T) {
@@ -152,7 +153,7 @@ func TestReadinessFailsOnlyWhenChecksCannotWork(t *testing.T) {
 	status := func() string { return apptest.JSON[struct{ Status string }](env.Client().Get("/readyz")).Status }
 	apptest.Eventually(t, "the replica is ready", func() bool { return env.Client().Get("/readyz").Body == `{"status":"ok"}`+"\n" })
 	stores.redis.Cut()
-	equal(t, "without Redis", status(), "degraded")
+	expect.Equal(t, "without Redis", status(), "degraded")
 	stores.postgres.Cut()
 	apptest.Eventually(t, "readiness fails", func() bool { return env.Client().Get("/readyz").Status == http.StatusServiceUnavailable })
 	env.Client().Get("/healthz").Want(http.StatusOK)

@@ -11,6 +11,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 // handoff is one that has reached its final page.
@@ -34,14 +35,14 @@ func TestTheAppGetsASessionOfItsOwn(t *testing.T) {
 	env := apptest.New(t)
 	h := openHandoff(env.Browser())
 	sent := apptest.Query(h.link)
-	equal(t, "the link", h.link, "qubital://auth/callback?code="+sent.Get("code")+"&state=app-state&iss="+url.QueryEscape(env.URL))
-	equal(t, "the code to copy", h.page.TextOf("code"), sent.Get("code"))
-	equal(t, "the link after a reload", h.browser.Get(h.page.URL.String()).Link("open"), h.link)
+	expect.Equal(t, "the link", h.link, "qubital://auth/callback?code="+sent.Get("code")+"&state=app-state&iss="+url.QueryEscape(env.URL))
+	expect.Equal(t, "the code to copy", h.page.TextOf("code"), sent.Get("code"))
+	expect.Equal(t, "the link after a reload", h.browser.Get(h.page.URL.String()).Link("open"), h.link)
 
 	app := env.Client().Bearer(apptest.JSON[apptest.Tokens](env.Client().Redeem(h.link, h.verifier)).AccessToken)
-	equal(t, "a spent code is shown", h.browser.Get(h.page.URL.String()).WantText(success).Has("code"), false)
+	expect.Equal(t, "a spent code is shown", h.browser.Get(h.page.URL.String()).WantText(success).Has("code"), false)
 	h.browser.Post("/auth/logout", nil).Want(http.StatusNoContent)
-	equal(t, "the app's client", apptest.JSON[apptest.Result](app.Get("/auth/session")).Session.ClientID, "desktop")
+	expect.Equal(t, "the app's client", apptest.JSON[apptest.Result](app.Get("/auth/session")).Session.ClientID, "desktop")
 }
 
 func TestWhoeverCatchesTheLinkGainsNothing(t *testing.T) {
@@ -91,9 +92,9 @@ func TestABrowserSessionIsReusedUnlessTheRequestNeedsASignIn(t *testing.T) {
 	reused := func(parameters ...string) bool {
 		return strings.HasPrefix(browser.Get(apptest.AuthorizePath(owner, secret.NewToken(), parameters...)).Want(http.StatusFound).Location(), env.URL)
 	}
-	equal(t, "plain", reused(), true)
+	expect.Equal(t, "plain", reused(), true)
 	for _, needs := range [][]string{{"prompt", "login"}, {"login_hint", member}, {"intent", "register"}, {"invitation_token", "x"}, {"user_type", "partner"}} {
-		equal(t, needs[0], reused(needs...), false)
+		expect.Equal(t, needs[0], reused(needs...), false)
 	}
 }
 
@@ -101,8 +102,8 @@ func TestOnlyAFreshSignInOpensTheAppByItself(t *testing.T) {
 	t.Parallel()
 	browser := apptest.New(t).Browser()
 	opens := func() bool { return strings.Contains(openHandoff(browser).page.Body, ` data-follow`) }
-	equal(t, "fresh", opens(), true)
-	equal(t, "reused", opens(), false)
+	expect.Equal(t, "fresh", opens(), true)
+	expect.Equal(t, "reused", opens(), false)
 }
 
 func TestCancelVoidsTheCodeTellsTheAppAndOffersSignOut(t *testing.T) {
@@ -111,8 +112,8 @@ func TestCancelVoidsTheCodeTellsTheAppAndOffersSignOut(t *testing.T) {
 	h := openHandoff(env.Browser())
 	h.browser.With("Origin", "https://evil.test").Post("/auth/cancel", h.cancelForm()).WantRefusal(problem.CSRFFailed)
 	for _, page := range []*apptest.Response{h.browser.Post("/auth/cancel", h.cancelForm()), h.browser.Get(h.page.URL.String())} {
-		equal(t, "the link", page.Want(http.StatusOK).Link("open"), "qubital://auth/callback?error=access_denied&state=app-state&iss="+url.QueryEscape(env.URL))
-		equal(t, "sign-out is offered", page.Has("sign-out"), true)
+		expect.Equal(t, "the link", page.Want(http.StatusOK).Link("open"), "qubital://auth/callback?error=access_denied&state=app-state&iss="+url.QueryEscape(env.URL))
+		expect.Equal(t, "sign-out is offered", page.Has("sign-out"), true)
 	}
 	env.Client().Redeem(h.link, h.verifier).WantRefusal(problem.InvalidGrant)
 }
@@ -130,11 +131,11 @@ func TestAnotherAccountServesTheSameApp(t *testing.T) {
 	env := apptest.New(t)
 	h := openHandoff(env.Browser())
 	picker := h.browser.Get(h.page.Link("switch")).Want(http.StatusFound).Location()
-	equal(t, "the chooser is asked for", strings.Contains(picker, "select_account"), true)
+	expect.Equal(t, "the chooser is asked for", strings.Contains(picker, "select_account"), true)
 	link := h.browser.Visit(strings.ReplaceAll(picker, "select_account", "") + "&login_hint=" + member).WantText(member).Link("open")
 	env.Client().Redeem(h.link, h.verifier).WantRefusal(problem.InvalidGrant)
 	app := env.Client().Bearer(apptest.JSON[apptest.Tokens](env.Client().Redeem(link, h.verifier)).AccessToken)
-	equal(t, "who the app is", apptest.JSON[apptest.Result](app.Get("/auth/session")).User.Email, member)
+	expect.Equal(t, "who the app is", apptest.JSON[apptest.Result](app.Get("/auth/session")).User.Email, member)
 }
 
 func TestTheLongestInputsMakeALinkThatWindowsOpens(t *testing.T) {
@@ -143,7 +144,7 @@ func TestTheLongestInputsMakeALinkThatWindowsOpens(t *testing.T) {
 	env := apptest.New(t, apptest.With(func(c *config.Config) { c.Clients[1].RedirectURIs = []string{redirect} }))
 	state := strings.Repeat("%", 512)
 	h := openHandoff(env.Browser(), "redirect_uri", redirect, "state", state, "organization_name", strings.Repeat("界", 200))
-	equal(t, "the state", apptest.Query(h.link).Get("state"), state)
+	expect.Equal(t, "the state", apptest.Query(h.link).Get("state"), state)
 	if len(h.link) >= 2000 {
 		t.Errorf("the link has %d characters", len(h.link))
 	}

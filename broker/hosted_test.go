@@ -12,6 +12,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestAHostedSignInReturnsWhereItWasAskedTo(t *testing.T) {
@@ -23,7 +24,7 @@ func TestAHostedSignInReturnsWhereItWasAskedTo(t *testing.T) {
 		"":                                    env.URL + "/",
 	} {
 		browser := env.Browser()
-		equal(t, "destination", browser.Get(toCallback(browser, apptest.LoginPath(owner, "return_to", returnTo))).Want(http.StatusSeeOther).Location(), want)
+		expect.Equal(t, "destination", browser.Get(toCallback(browser, apptest.LoginPath(owner, "return_to", returnTo))).Want(http.StatusSeeOther).Location(), want)
 	}
 }
 
@@ -80,7 +81,7 @@ func TestAbandonedSignInsDoNotGrowTheCookieHeader(t *testing.T) {
 		browser.Get(apptest.LoginPath(owner)).Want(http.StatusFound)
 	}
 	origin, _ := url.Parse(env.URL)
-	equal(t, "cookies", len(browser.Jar.Cookies(origin)), 10)
+	expect.Equal(t, "cookies", len(browser.Jar.Cookies(origin)), 10)
 	browser.Visit(apptest.LoginPath(owner)).WantText(success)
 }
 
@@ -96,8 +97,8 @@ func TestAUsedCallbackIsNeverExchangedAgain(t *testing.T) {
 		env.Browser().Visit(callback).WantRefusal(problem.InvalidGrant).Link("retry")
 		env.Clock.Advance(time.Hour)
 	}
-	equal(t, "exchanges", tap.count.Load(), 1)
-	equal(t, "sessions", env.Count("sessions"), 1)
+	expect.Equal(t, "exchanges", tap.count.Load(), 1)
+	expect.Equal(t, "sessions", env.Count("sessions"), 1)
 }
 
 func TestACallbackThatIsAbortedAndRepeatedEndsSignedIn(t *testing.T) {
@@ -123,8 +124,8 @@ func TestACallbackThatIsAbortedAndRepeatedEndsSignedIn(t *testing.T) {
 		replica := env.Replica()
 		time.AfterFunc(100*time.Millisecond, func() { close(resume) })
 		browser.On(replica).Visit(callback).WantText(success)
-		equal(t, "exchanges", tap.count.Load(), 1)
-		equal(t, "sessions", env.Count("sessions"), 1)
+		expect.Equal(t, "exchanges", tap.count.Load(), 1)
+		expect.Equal(t, "sessions", env.Count("sessions"), 1)
 	})
 }
 
@@ -145,12 +146,12 @@ func TestDecliningShowsACalmPage(t *testing.T) {
 	env := apptest.New(t)
 	browser := env.Browser()
 	page := browser.Get(withError(toCallback(browser, apptest.LoginPath(owner, "return_to", "/auth/account")), "access_denied")).Want(http.StatusOK)
-	equal(t, "an error code is shown", page.Has("error-code"), false)
-	equal(t, "where trying again ends", browser.Visit(page.Link("retry")).URL.Path, "/auth/account")
+	expect.Equal(t, "an error code is shown", page.Has("error-code"), false)
+	expect.Equal(t, "where trying again ends", browser.Visit(page.Link("retry")).URL.Path, "/auth/account")
 
 	handoff := env.Browser()
 	back := apptest.Query(handoff.Get(withError(toCallback(handoff, apptest.AuthorizePath(owner, secret.NewToken())), "access_denied")).Link("open"))
-	equal(t, "what the app is told", back.Get("error")+" "+back.Get("state"), "access_denied app-state")
+	expect.Equal(t, "what the app is told", back.Get("error")+" "+back.Get("state"), "access_denied app-state")
 
 	browser.Get(withError(toCallback(browser, apptest.LoginPath(owner)), "server_error")).WantRefusal(problem.ProviderError)
 }
@@ -159,9 +160,9 @@ func TestACodeWithoutStateStartsASignInOnce(t *testing.T) {
 	t.Parallel()
 	env := apptest.New(t)
 	browser := env.Browser()
-	equal(t, "first", browser.Get("/auth/callback?code=from-a-mail").Want(http.StatusFound).Location(), env.URL+"/auth/login")
+	expect.Equal(t, "first", browser.Get("/auth/callback?code=from-a-mail").Want(http.StatusFound).Location(), env.URL+"/auth/login")
 	browser.Get("/auth/callback?code=from-a-mail").WantRefusal(problem.InvalidRequest, "state").Link("retry")
-	equal(t, "sessions", env.Count("sessions"), 0)
+	expect.Equal(t, "sessions", env.Count("sessions"), 0)
 }
 
 func TestSeveralProvidersAreOfferedFirst(t *testing.T) {
@@ -169,7 +170,7 @@ func TestSeveralProvidersAreOfferedFirst(t *testing.T) {
 	env := apptest.New(t, apptest.Google)
 	page := env.Browser().Get("/auth/login?return_to=/auth/account").Want(http.StatusOK).WantText("Continue with Google (direct)")
 	for _, link := range []string{"provider=google&amp;return_to=%2Fauth%2Faccount", "provider=workos%3AGoogleOAuth&amp;return_to="} {
-		equal(t, link, strings.Contains(page.Body, link), true)
+		expect.Equal(t, link, strings.Contains(page.Body, link), true)
 	}
 }
 
@@ -216,6 +217,6 @@ func TestCookiesFollowPublicURL(t *testing.T) {
 			t.Fatalf("no cookie is named %s", c.name)
 		}
 		_, attributes, _ := strings.Cut(cookie.Raw, "; ")
-		equal(t, c.name, attributes, c.wantAttributes)
+		expect.Equal(t, c.name, attributes, c.wantAttributes)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/text"
 )
 
@@ -63,10 +64,10 @@ func TestABadStartNamesItsFieldAndCreatesNothing(t *testing.T) {
 	wantAppTold(t, env.Client().Get(apptest.AuthorizePath(owner, "v", "scope", "openid", "nonce", strings.Repeat("n", 513))), "invalid_request", "nonce")
 	env.Client().Get(apptest.AuthorizePath(owner, "v")+"&client_id=web").WantRefusal(problem.InvalidRequest, "client_id", "once")
 	env.Client().Get(apptest.LoginPath(owner, "return_to", "/"+strings.Repeat("p", 2000))).WantRefusal(problem.InvalidRequest, "return_to")
-	equal(t, "keys in Redis", env.Redis.Client.DBSize(t.Context()).Val(), 0)
+	expect.Equal(t, "keys in Redis", env.Redis.Client.DBSize(t.Context()).Val(), 0)
 
 	env.Client().StartRelay(apptest.Start{RedirectURI: "http://127.0.0.1:53124/callback"})
-	equal(t, "keys after a good start", env.Redis.Client.DBSize(t.Context()).Val(), 1)
+	expect.Equal(t, "keys after a good start", env.Redis.Client.DBSize(t.Context()).Val(), 1)
 }
 
 func TestABadBodyGetsAClearRefusal(t *testing.T) {
@@ -100,7 +101,7 @@ func TestTheTokenEndpointAnswersInOAuthsShape(t *testing.T) {
 	} {
 		values, _ := url.ParseQuery(form)
 		response := client.Post("/auth/token", values).Want(http.StatusBadRequest)
-		equal(t, form, strings.Contains(response.Body, `"error":"`+want+`"`), true)
+		expect.Equal(t, form, strings.Contains(response.Body, `"error":"`+want+`"`), true)
 	}
 	client.Post("/auth/token", `{"grant_type":"refresh_token"}`).WantRefusal(problem.InvalidRequest, "x-www-form-urlencoded")
 }
@@ -109,15 +110,15 @@ func TestErrorsAreJSONForProgramsAndPagesForPeople(t *testing.T) {
 	t.Parallel()
 	env := apptest.New(t)
 	missing := env.Client().Get("/nowhere").WantRefusal(problem.NotFound)
-	equal(t, "type", missing.Header.Get("Content-Type"), "application/problem+json")
+	expect.Equal(t, "type", missing.Header.Get("Content-Type"), "application/problem+json")
 	id := missing.Header.Get("X-Request-Id")
-	equal(t, "the id is in the body", strings.Contains(missing.Body, `"requestId":"`+id+`"`), true)
+	expect.Equal(t, "the id is in the body", strings.Contains(missing.Body, `"requestId":"`+id+`"`), true)
 	apptest.Eventually(t, "the id is in the log", func() bool { return strings.Contains(env.Logs.String(), `"request_id":"`+id+`"`) })
 
 	env.Client().With("Accept", "text/html").Get("/nowhere").WantRefusal(problem.NotFound).Link("retry")
 	asJSON := env.Client().With("Accept", "application/json").Get("/auth/login?return_to=//x.test").WantRefusal(problem.RedirectNotAllowed)
-	equal(t, "type", asJSON.Header.Get("Content-Type"), "application/problem+json")
-	equal(t, "Allow", strings.Contains(env.Client().Get("/auth/start").WantRefusal(problem.MethodNotAllowed).Header.Get("Allow"), "POST"), true)
+	expect.Equal(t, "type", asJSON.Header.Get("Content-Type"), "application/problem+json")
+	expect.Equal(t, "Allow", strings.Contains(env.Client().Get("/auth/start").WantRefusal(problem.MethodNotAllowed).Header.Get("Allow"), "POST"), true)
 }
 
 func TestHostileIDsFindNothing(t *testing.T) {

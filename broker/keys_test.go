@@ -10,6 +10,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestANewKeyIsPublishedBeforeItSignsAndSignsNobodyOut(t *testing.T) {
@@ -26,20 +27,20 @@ func TestANewKeyIsPublishedBeforeItSignsAndSignsNobodyOut(t *testing.T) {
 			t.Fatal(err)
 		}
 		apptest.Eventually(t, "the other replica publishes the key", func() bool { return len(publishedKeys(env).Key(key.ID)) == 1 })
-		equal(t, "the signer before the delay", signer(), old)
+		expect.Equal(t, "the signer before the delay", signer(), old)
 		before := env.SignIn(owner)
 
 		env.Clock.Advance(50 * time.Minute)
-		equal(t, "the signer after the delay", signer(), key.ID)
+		expect.Equal(t, "the signer after the delay", signer(), key.ID)
 		env.Client().Bearer(before.AccessToken).Get("/auth/check").Want(http.StatusOK)
 		env.Clock.Advance(30 * time.Minute)
-		equal(t, "the old key is still published", len(publishedKeys(env).Key(old)), 0)
+		expect.Equal(t, "the old key is still published", len(publishedKeys(env).Key(old)), 0)
 		refreshed(env, before.RefreshToken)
 
 		if _, err := env.Sessions.RotateKey(t.Context(), time.Minute); err != nil {
 			t.Fatal(err)
 		}
-		equal(t, "the old key is still stored", env.Count("keys WHERE id = $1", old), 0)
+		expect.Equal(t, "the old key is still stored", env.Count("keys WHERE id = $1", old), 0)
 	})
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestALoginHintHasAtMost254Bytes(t *testing.T) {
@@ -38,7 +39,7 @@ func TestEveryKindOfBodyIsReadUpToItsLimitAndNoFurther(t *testing.T) {
 				request, answer := httptest.NewRequest(http.MethodPost, c.path, body), httptest.NewRecorder()
 				request.Header.Set("Content-Type", c.contentType)
 				env.Public.ServeHTTP(answer, request)
-				equal(t, fmt.Sprintf("%d bytes of %s length to %s", size, length, c.path), answer.Code, want)
+				expect.Equal(t, fmt.Sprintf("%d bytes of %s length to %s", size, length, c.path), answer.Code, want)
 			}
 		}
 	}
@@ -52,7 +53,7 @@ func TestARefreshTokenFromMoreThan16RotationsBackHasNoGrace(t *testing.T) {
 	for range 16 {
 		current = refreshed(env, current).RefreshToken
 	}
-	equal(t, "from 16 back", refreshed(env, first).RefreshToken, current)
+	expect.Equal(t, "from 16 back", refreshed(env, first).RefreshToken, current)
 	current = refreshed(env, current).RefreshToken
 	env.Client().Refresh(first).WantRefusal(problem.InvalidGrant, "already used")
 	env.Client().Refresh(current).WantRefusal(problem.InvalidGrant)
@@ -62,12 +63,12 @@ func TestAnEnrollmentAndAReadThatAsksWorkOSCountAsChanges(t *testing.T) {
 	t.Parallel()
 	env := apptest.New(t, limits(config.RateLimit{ChangesPerMinute: 2}))
 	enroller, reader := env.Client().Bearer(env.SignIn(owner).AccessToken), env.SignIn(member)
-	equal(t, "enrollments", admitted(t, 5, func() *apptest.Response { return enroller.Post("/auth/mfa/enroll", nil) }), 2)
+	expect.Equal(t, "enrollments", admitted(t, 5, func() *apptest.Response { return enroller.Post("/auth/mfa/enroll", nil) }), 2)
 
 	members := func(id string) *apptest.Response {
 		return env.Client().Bearer(reader.AccessToken).Get("/auth/organizations/" + id + "/members")
 	}
-	equal(t, "reads that ask WorkOS", admitted(t, 5, func() *apptest.Response { return members("org_other") }), 2)
+	expect.Equal(t, "reads that ask WorkOS", admitted(t, 5, func() *apptest.Response { return members("org_other") }), 2)
 	members(reader.Organization.ID).Want(http.StatusOK)
 }
 
@@ -79,7 +80,7 @@ func TestAReplicaAudits300RefusalsAMinuteFromAllAddresses(t *testing.T) {
 	for sent := range perMinute + 20 {
 		stranger.With("X-Forwarded-For", fmt.Sprintf("2001:db8:%x::1", sent)).Get(callback).WantRefusal(problem.CSRFFailed)
 	}
-	equal(t, "audited refusals", env.Count("audit_events WHERE action = 'signin.refused'"), perMinute)
+	expect.Equal(t, "audited refusals", env.Count("audit_events WHERE action = 'signin.refused'"), perMinute)
 }
 
 func TestACodeFromAReusedSessionLastsTenMinutes(t *testing.T) {

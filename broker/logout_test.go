@@ -9,6 +9,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestAnEndedSessionIsToldThatItCannotSignOutEverywhere(t *testing.T) {
@@ -29,7 +30,7 @@ func TestAnEndedSessionIsToldThatItCannotSignOutEverywhere(t *testing.T) {
 		browser: problem.Unauthenticated, split: problem.Unauthenticated, env.Client(): problem.Unauthenticated, app: problem.InvalidToken,
 	} {
 		refused := client.Post("/auth/logout", `{"all":true}`).WantRefusal(code, "were not signed out")
-		equal(t, "a loginUrl to the account page", strings.Contains(refused.Body, `"loginUrl":"`+env.URL+"/auth/login?return_to="+url.QueryEscape(env.URL+"/auth/account")), true)
+		expect.Equal(t, "a loginUrl to the account page", strings.Contains(refused.Body, `"loginUrl":"`+env.URL+"/auth/login?return_to="+url.QueryEscape(env.URL+"/auth/account")), true)
 		client.Post("/auth/logout", nil).Want(http.StatusNoContent)
 	}
 	other.Get("/auth/check").Want(http.StatusOK)
@@ -39,14 +40,14 @@ func TestAnEndedSessionIsToldThatItCannotSignOutEverywhere(t *testing.T) {
 	page.Finish(apptest.Start{ClientID: "both", LoginHint: member}).Want(http.StatusOK)
 	retry := page.Post("/auth/logout", url.Values{"all": {"true"}}).WantRefusal(problem.Unauthenticated, "were not signed out").Link("retry")
 	atProvider := page.Get(retry + "&provider=workos").Want(http.StatusFound).Location()
-	equal(t, "the button", page.Visit(atProvider+"&login_hint="+owner).Has("sign-out-everywhere"), true)
+	expect.Equal(t, "the button", page.Visit(atProvider+"&login_hint="+owner).Has("sign-out-everywhere"), true)
 	page.Post("/auth/logout", url.Values{"all": {"true"}}).Want(http.StatusSeeOther)
 	other.Get("/auth/check").Want(http.StatusUnauthorized)
 
 	split.Finish(apptest.Start{ClientID: "both", LoginHint: owner}).Want(http.StatusOK)
 	env.SignIn(owner)
 	split.Post("/auth/logout", `{"all":true}`).Want(http.StatusNoContent)
-	equal(t, "sessions", env.Count("sessions"), 0)
+	expect.Equal(t, "sessions", env.Count("sessions"), 0)
 }
 
 func TestASignOutThatAsksForMoreThanItWouldGetIsRefused(t *testing.T) {
@@ -72,8 +73,8 @@ func TestASignOutThatAsksForMoreThanItWouldGetIsRefused(t *testing.T) {
 	app.Post("/auth/logout?all=true", url.Values{}).WantRefusal(problem.InvalidRequest, "Give all in the body")
 	app.Post("/auth/logout", url.Values{"everywhere": {"true"}}).WantRefusal(problem.InvalidRequest, "everywhere", "all=true")
 	env.Client().Post("/auth/logout", map[string]string{"refreshToken": own.RefreshToken}).WantRefusal(problem.InvalidRequest, "/auth/revoke")
-	equal(t, "sessions", env.Count("sessions"), 2)
+	expect.Equal(t, "sessions", env.Count("sessions"), 2)
 
 	app.Post("/auth/logout?utm_source=a", map[string]string{"trace": "a", "refreshToken": own.RefreshToken, "sessionId": idOf(own)}).Want(http.StatusNoContent)
-	equal(t, "sessions", env.Count("sessions"), 1)
+	expect.Equal(t, "sessions", env.Count("sessions"), 1)
 }

@@ -25,13 +25,6 @@ const (
 	success = "You have authenticated successfully on Qubital"
 )
 
-func equal[T comparable](t *testing.T, what string, got, want T) {
-	t.Helper()
-	if got != want {
-		t.Errorf("%s: got %v, want %v", what, got, want)
-	}
-}
-
 // atOnce runs n requests together, and returns their answers.
 func atOnce(n int, request func(i int) *apptest.Response) []*apptest.Response {
 	responses := make([]*apptest.Response, n)

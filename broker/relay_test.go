@@ -10,6 +10,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestWorkOSGetsTheAppsChallengeButNotItsState(t *testing.T) {
@@ -18,14 +19,14 @@ func TestWorkOSGetsTheAppsChallengeButNotItsState(t *testing.T) {
 	const state = "a b&c=ü"
 	authorizationURL, verifier := env.Client().StartRelay(apptest.Start{State: state, LoginHint: owner})
 	sent := apptest.Query(authorizationURL)
-	equal(t, "the challenge", sent.Get("code_challenge"), secret.Digest(verifier))
+	expect.Equal(t, "the challenge", sent.Get("code_challenge"), secret.Digest(verifier))
 	sealed, _ := secret.Decode(sent.Get("state"))
-	equal(t, "the state is our own, and opaque", len(sealed) > secret.Size && !strings.Contains(string(sealed), "a b&c"), true)
+	expect.Equal(t, "the state is our own, and opaque", len(sealed) > secret.Size && !strings.Contains(string(sealed), "a b&c"), true)
 
 	// The system browser that continues the flow has none of the app's cookies.
 	back := apptest.Query(env.Client().Visit(authorizationURL).Want(http.StatusFound).Location())
-	equal(t, "the state that returns", back.Get("state"), state)
-	equal(t, "the issuer", back.Get("iss"), env.Config.PublicURL)
+	expect.Equal(t, "the state that returns", back.Get("state"), state)
+	expect.Equal(t, "the issuer", back.Get("iss"), env.Config.PublicURL)
 }
 
 func TestACustomSchemeGetsAPageThatClaimsNoSuccess(t *testing.T) {
@@ -33,9 +34,9 @@ func TestACustomSchemeGetsAPageThatClaimsNoSuccess(t *testing.T) {
 	env := apptest.New(t)
 	authorizationURL, verifier := env.Client().StartRelay(apptest.Start{RedirectURI: apptest.DeepRedirect, LoginHint: owner})
 	page := env.Client().Visit(authorizationURL).Want(http.StatusOK).WantText("Continue")
-	equal(t, "claims success", strings.Contains(page.Text(), "successfully"), false)
+	expect.Equal(t, "claims success", strings.Contains(page.Text(), "successfully"), false)
 	link := page.Link("open")
-	equal(t, link, strings.HasPrefix(link, "qubital://auth/callback?code="), true)
+	expect.Equal(t, link, strings.HasPrefix(link, "qubital://auth/callback?code="), true)
 	env.Client().Post("/auth/finish", apptest.Proof{Code: apptest.Query(link).Get("code"), CodeVerifier: verifier}).Want(http.StatusOK)
 }
 
@@ -51,11 +52,11 @@ func TestEachDeliveryPutsItsSecretsOnlyWhereItShould(t *testing.T) {
 		browser := env.Browser()
 		response := browser.Finish(apptest.Start{ClientID: clientID, LoginHint: owner})
 		result := apptest.JSON[apptest.Result](response)
-		equal(t, clientID, places{
+		expect.Equal(t, clientID, places{
 			response.SetCookie("qubital_session") != nil, response.SetCookie("qubital_refresh") != nil, result.AccessToken != "", result.RefreshToken != "",
 		}, want)
 		final := browser.Get(result.FinalPageURL).WantText(success).WantText(owner)
-		equal(t, "where Open leads", final.Link("open"), apptest.AppURL)
+		expect.Equal(t, "where Open leads", final.Link("open"), apptest.AppURL)
 	}
 }
 
@@ -66,7 +67,7 @@ func TestTheFinalPageClaimsSuccessOnlyWhileItIsTrue(t *testing.T) {
 	env.Client().Bearer(ended.AccessToken).Post("/auth/logout", nil).Want(http.StatusNoContent)
 	deny := func(target string) {
 		t.Helper()
-		equal(t, target, strings.Contains(env.Client().Get(target).Text(), "successfully"), false)
+		expect.Equal(t, target, strings.Contains(env.Client().Get(target).Text(), "successfully"), false)
 	}
 	for _, target := range []string{"/", "/?receipt=", "/?receipt=forged", "/?handoff=forged", "/?code=a&state=b", ended.FinalPageURL} {
 		deny(target)
@@ -82,8 +83,8 @@ func TestAWrongVerifierReachesNoProviderAndSpendsNothing(t *testing.T) {
 	env := apptest.New(t, tap.option)
 	proof := env.Client().Relay(apptest.Start{LoginHint: owner})
 	env.Client().Post("/auth/finish", apptest.Proof{Code: proof.Code, CodeVerifier: secret.NewToken()}).WantRefusal(problem.InvalidGrant, "codeVerifier")
-	equal(t, "exchanges", tap.count.Load(), 0)
-	equal(t, "audited refusals", env.Count("audit_events WHERE action = 'signin.refused'"), 1)
+	expect.Equal(t, "exchanges", tap.count.Load(), 0)
+	expect.Equal(t, "audited refusals", env.Count("audit_events WHERE action = 'signin.refused'"), 1)
 	env.Client().Post("/auth/finish", proof).Want(http.StatusOK)
 }
 
@@ -95,11 +96,11 @@ func TestARepeatedFinishMakesNoSecondSession(t *testing.T) {
 		replicas := []*apptest.Env{env, env.Replica()}
 		proof := env.Client().Relay(apptest.Start{LoginHint: owner})
 		answers := atOnce(8, func(i int) *apptest.Response { return replicas[i%2].Client().Post("/auth/finish", proof) })
-		equal(t, "successes", len(withStatus(answers, http.StatusOK)), 1)
-		equal(t, "refusals", len(withStatus(answers, http.StatusBadRequest)), 7)
+		expect.Equal(t, "successes", len(withStatus(answers, http.StatusOK)), 1)
+		expect.Equal(t, "refusals", len(withStatus(answers, http.StatusBadRequest)), 7)
 		env.Client().Post("/auth/finish", proof).WantRefusal(problem.InvalidGrant, "already used")
-		equal(t, "exchanges", tap.count.Load(), 1)
-		equal(t, "sessions", env.Count("sessions"), 1)
+		expect.Equal(t, "exchanges", tap.count.Load(), 1)
+		expect.Equal(t, "sessions", env.Count("sessions"), 1)
 	})
 }
 
@@ -114,7 +115,7 @@ func TestAStolenCodeCannotBeTiedToAnotherFlow(t *testing.T) {
 	browser := env.Browser()
 	state := apptest.Query(browser.Get(apptest.LoginPath(member)).Location()).Get("state")
 	browser.Get("/auth/callback?code=" + victim.Code + "&state=" + state).WantRefusal(problem.InvalidGrant)
-	equal(t, "sessions", env.Count("sessions"), 0)
+	expect.Equal(t, "sessions", env.Count("sessions"), 0)
 }
 
 func TestFlowsExpireAfterTenMinutes(t *testing.T) {
@@ -140,9 +141,9 @@ func TestARefusalAtTheProviderReachesTheApp(t *testing.T) {
 	for sent, want := range map[string]string{"access_denied": "access_denied", "<b>\r\nodd": "server_error"} {
 		authorizationURL, _ := env.Client().StartRelay(apptest.Start{LoginHint: owner})
 		back := apptest.Query(env.Client().Get(withError(env.Client().Get(authorizationURL).Location(), sent)).Want(http.StatusFound).Location())
-		equal(t, "error", back.Get("error"), want)
-		equal(t, "state", back.Get("state"), "app-state")
-		equal(t, "code", back.Has("code"), false)
+		expect.Equal(t, "error", back.Get("error"), want)
+		expect.Equal(t, "state", back.Get("state"), "app-state")
+		expect.Equal(t, "code", back.Has("code"), false)
 	}
 }
 
@@ -176,7 +177,7 @@ func TestAnExchangeIsRepeatedOnlyWhenTheCodeIsCertainlyUnspent(t *testing.T) {
 	unknown := failOnce(http.StatusInternalServerError)
 	env.Client().Post("/auth/finish", unknown).WantRefusal(problem.ProviderError)
 	env.Client().Post("/auth/finish", unknown).WantRefusal(problem.InvalidGrant, "Start again")
-	equal(t, "exchanges", tap.count.Load(), 3)
+	expect.Equal(t, "exchanges", tap.count.Load(), 3)
 }
 
 func TestASignInSurvivesADatabaseOutageAfterTheExchange(t *testing.T) {
@@ -186,8 +187,8 @@ func TestASignInSurvivesADatabaseOutageAfterTheExchange(t *testing.T) {
 	env := apptest.New(t, stores.option, tap.option)
 	proof := env.Client().Relay(apptest.Start{LoginHint: owner})
 	stores.postgres.Cut()
-	equal(t, "Retry-After", env.Client().Post("/auth/finish", proof).WantRefusal(problem.Unavailable).Header.Get("Retry-After"), "2")
+	expect.Equal(t, "Retry-After", env.Client().Post("/auth/finish", proof).WantRefusal(problem.Unavailable).Header.Get("Retry-After"), "2")
 	stores.postgres.Heal()
 	env.Client().Post("/auth/finish", proof).Want(http.StatusOK)
-	equal(t, "exchanges", tap.count.Load(), 1)
+	expect.Equal(t, "exchanges", tap.count.Load(), 1)
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -73,12 +74,12 @@ func TestAHostedRequestOutlivesItsAttempt(t *testing.T) {
 		atProvider := browser.Get(apptest.LoginPath(member, "return_to", returnTo, "invitation_token", token)).Location()
 		lose()
 		expired := browser.Visit(atProvider).WantRefusal(problem.InvalidGrant)
-		equal(t, "where starting again ends", browser.Visit(expired.Link("retry")).Location(), returnTo)
-		equal(t, "the organization", sessionOf(browser).Organization.ID, organizationID)
-		equal(t, "organizations", env.Count("organizations"), 1)
+		expect.Equal(t, "where starting again ends", browser.Visit(expired.Link("retry")).Location(), returnTo)
+		expect.Equal(t, "the organization", sessionOf(browser).Organization.ID, organizationID)
+		expect.Equal(t, "organizations", env.Count("organizations"), 1)
 
-		equal(t, "where a second click ends", browser.Visit(expired.Link("retry")).Location(), returnTo)
-		equal(t, "the browser's sessions", env.Count("sessions WHERE client_id = ''"), 1)
+		expect.Equal(t, "where a second click ends", browser.Visit(expired.Link("retry")).Location(), returnTo)
+		expect.Equal(t, "the browser's sessions", env.Count("sessions WHERE client_id = ''"), 1)
 	})
 }
 
@@ -89,18 +90,18 @@ func TestAHandoffOutlivesItsAttemptAndItsCode(t *testing.T) {
 		atProvider := browser.Get(apptest.AuthorizePath(member, verifier, "invitation_token", token, "intent", "register")).Location()
 		lose()
 		expired := browser.Visit(atProvider).WantRefusal(problem.InvalidGrant)
-		equal(t, "the other way out", apptest.Query(expired.Link("open")).Get("error"), "access_denied")
+		expect.Equal(t, "the other way out", apptest.Query(expired.Link("open")).Get("error"), "access_denied")
 		final := browser.Visit(expired.Link("retry")).WantText(success)
 
 		lose()
 		env.Client().Redeem(final.Link("open"), verifier).WantRefusal(problem.InvalidGrant)
 		link := browser.Visit(browser.Get(final.URL.String()).WantRefusal(problem.InvalidGrant).Link("retry")).WantText(success).Link("open")
-		equal(t, "the state", apptest.Query(link).Get("state"), "app-state")
+		expect.Equal(t, "the state", apptest.Query(link).Get("state"), "app-state")
 		app := env.Client().Bearer(apptest.JSON[apptest.Tokens](env.Client().Redeem(link, verifier)).AccessToken)
-		equal(t, "the organization", sessionOf(app).Organization.ID, organizationID)
+		expect.Equal(t, "the organization", sessionOf(app).Organization.ID, organizationID)
 
 		lose()
-		equal(t, "an old link shows that it is done", browser.Visit(expired.Link("retry")).Has("done"), true)
+		expect.Equal(t, "an old link shows that it is done", browser.Visit(expired.Link("retry")).Has("done"), true)
 	})
 }
 
@@ -112,16 +113,16 @@ func TestARelayOutlivesItsAttempt(t *testing.T) {
 		// The system browser has a session of its own, which says nothing about the app.
 		browser := env.SignedInBrowser(owner)
 		expired := browser.Visit(atProvider).WantRefusal(problem.InvalidGrant)
-		equal(t, "the other way out", apptest.Query(expired.Link("open")).Get("error"), "access_denied")
+		expect.Equal(t, "the other way out", apptest.Query(expired.Link("open")).Get("error"), "access_denied")
 		finish := func(answer *apptest.Response) *apptest.Response {
-			equal(t, "the state", apptest.Query(answer.Location()).Get("state"), "app-state")
+			expect.Equal(t, "the state", apptest.Query(answer.Location()).Get("state"), "app-state")
 			return env.Client().Post("/auth/finish", apptest.Proof{Code: apptest.Query(answer.Location()).Get("code"), CodeVerifier: verifier})
 		}
 		first, second := browser.Visit(expired.Link("retry")), browser.Visit(expired.Link("retry"))
-		equal(t, "the organization", apptest.JSON[apptest.Result](finish(first)).Organization.ID, organizationID)
-		equal(t, "a second code makes a session", finish(second).Status == http.StatusOK, false)
+		expect.Equal(t, "the organization", apptest.JSON[apptest.Result](finish(first)).Organization.ID, organizationID)
+		expect.Equal(t, "a second code makes a session", finish(second).Status == http.StatusOK, false)
 		for _, old := range []string{expired.Link("retry"), expired.URL.String()} {
-			equal(t, "a finished request is offered again", browser.Get(old).WantText("already signed in").Has("retry"), false)
+			expect.Equal(t, "a finished request is offered again", browser.Get(old).WantText("already signed in").Has("retry"), false)
 		}
 	})
 }
@@ -133,7 +134,7 @@ func TestALostAccountSwitchNeverShowsTheOldAccount(t *testing.T) {
 			chooser := browser.Get(browser.Visit(start).Link("switch")).Location()
 			lose()
 			again := browser.Get(browser.Visit(signInAs(chooser, member)).WantRefusal(problem.InvalidGrant).Link("retry")).Location()
-			equal(t, "the chooser is asked for again", apptest.Query(again).Get("prompt"), "select_account")
+			expect.Equal(t, "the chooser is asked for again", apptest.Query(again).Get("prompt"), "select_account")
 			browser.Visit(signInAs(again, member)).WantText(success).WantText(member)
 		}
 	})
@@ -160,15 +161,15 @@ func TestAStepsPageCarriesItsRequest(t *testing.T) {
 	eachLoss(t, func(t *testing.T, env *apptest.Env, lose func()) {
 		browser := env.Browser()
 		step := browser.Visit(apptest.AuthorizePath(stepper, "v")).Want(http.StatusOK)
-		equal(t, "giving up", apptest.Query(step.Link("give-up")).Get("error"), "access_denied")
+		expect.Equal(t, "giving up", apptest.Query(step.Link("give-up")).Get("error"), "access_denied")
 		lose()
 		posted := browser.With("Accept", "text/html").Post("/auth/step", url.Values{"stepToken": {step.Field("stepToken")}, "code": {devidp.StepCode}})
 		for _, page := range []*apptest.Response{posted, browser.Get(step.URL.String())} {
-			equal(t, "the app's state", apptest.Query(page.WantRefusal(problem.InvalidGrant).Link("open")).Get("state"), "app-state")
+			expect.Equal(t, "the app's state", apptest.Query(page.WantRefusal(problem.InvalidGrant).Link("open")).Get("state"), "app-state")
 		}
 		again := browser.Visit(posted.Link("retry"))
 		final := browser.Follow(browser.Post("/auth/step", url.Values{"stepToken": {again.Field("stepToken")}, "code": {devidp.StepCode}}))
-		equal(t, "the app gets a code", apptest.Query(final.Link("open")).Has("code"), true)
+		expect.Equal(t, "the app gets a code", apptest.Query(final.Link("open")).Has("code"), true)
 	})
 }
 
@@ -181,7 +182,7 @@ func TestEveryFailureOnTheWayLeadsBackToTheSameRequest(t *testing.T) {
 		store.Cut()
 		defer store.Heal()
 		page := browser.Get(target).WantRefusal(problem.Unavailable)
-		equal(t, "what the app can be told", apptest.Query(page.Link("open")).Get("error"), "temporarily_unavailable")
+		expect.Equal(t, "what the app can be told", apptest.Query(page.Link("open")).Get("error"), "temporarily_unavailable")
 		return page
 	}
 	for name, fail := range map[string]func(*apptest.Client) *apptest.Response{
@@ -215,7 +216,7 @@ func TestEveryFailureOnTheWayLeadsBackToTheSameRequest(t *testing.T) {
 			return final.Status != http.StatusServiceUnavailable
 		})
 		told := apptest.Query(final.WantText(success).Link("open"))
-		equal(t, name, told.Has("code") && told.Get("state") == "app-state", true)
+		expect.Equal(t, name, told.Has("code") && told.Get("state") == "app-state", true)
 	}
 }
 
@@ -226,7 +227,7 @@ func TestALimitedStartKeepsItsRequest(t *testing.T) {
 	browser.Get(start)
 	retry := browser.Get(browser.Get(start).WantRefusal(problem.RateLimited).Link("retry")).WantRefusal(problem.RateLimited).Link("retry")
 	env.Clock.Advance(time.Minute)
-	equal(t, "where starting again ends", browser.Visit(retry).Location(), apptest.AppURL+"/p")
+	expect.Equal(t, "where starting again ends", browser.Visit(retry).Location(), apptest.AppURL+"/p")
 }
 
 func TestACarriedRequestCannotBeForged(t *testing.T) {
@@ -242,14 +243,14 @@ func TestACarriedRequestCannotBeForged(t *testing.T) {
 	for _, forged := range []string{secret.Encode(flipped), state[:len(state)-4], foreign, "x"} {
 		for _, target := range []string{"/auth/restart?request=", "/auth/callback?code=c&state=", "/auth/step?token=", "/?handoff="} {
 			page := browser.Get(target + forged).WantRefusal(problem.InvalidGrant).WantText("start again in the app")
-			equal(t, target+" leads to an app", page.Has("open"), false)
-			equal(t, target+" offers", page.TextOf("retry"), "Sign in on the web")
+			expect.Equal(t, target+" leads to an app", page.Has("open"), false)
+			expect.Equal(t, target+" offers", page.TextOf("retry"), "Sign in on the web")
 		}
 	}
 	// Nor can its link add to it.
 	next := browser.Get("/auth/restart?request=" + state + "&redirect_uri=https://elsewhere.test&login_hint=" + member).Location()
 	link := browser.Visit(signInAs(next, owner)).Link("open")
-	equal(t, link, strings.HasPrefix(link, apptest.DeepRedirect), true)
+	expect.Equal(t, link, strings.HasPrefix(link, apptest.DeepRedirect), true)
 }
 
 func TestACarriedRequestIsHeldToTodaysSettings(t *testing.T) {
@@ -276,12 +277,12 @@ func TestACarriedRequestIsHeldToTodaysSettings(t *testing.T) {
 		browser := env.Browser()
 		callback := toCallback(browser, c.start)
 		page := browser.On(later).Get("/auth/restart?request=" + apptest.Query(callback).Get("state")).WantRefusal(c.refusal).WantText("start again in the app")
-		equal(t, c.start+" tells the app", page.Has("open"), c.appTold)
+		expect.Equal(t, c.start+" tells the app", page.Has("open"), c.appTold)
 		if !c.appTold {
 			browser.On(later).Get(callback).WantRefusal(c.refusal)
 		}
 	}
-	equal(t, "sessions", env.Count("sessions"), 0)
+	expect.Equal(t, "sessions", env.Count("sessions"), 0)
 }
 
 func TestAnAppIsNotTakenToWaitLongerThanADay(t *testing.T) {
@@ -294,9 +295,9 @@ func TestAnAppIsNotTakenToWaitLongerThanADay(t *testing.T) {
 	env.Clock.Advance(time.Hour)
 	for _, target := range []string{handoff, retry} {
 		page := browser.Get(target).WantRefusal(problem.InvalidGrant).WantText("start again in the app")
-		equal(t, "only the way back is offered", page.Has("open") && !page.Has("retry"), true)
+		expect.Equal(t, "only the way back is offered", page.Has("open") && !page.Has("retry"), true)
 	}
-	equal(t, "where a hosted one still ends", browser.Visit(browser.Get(hosted).Link("retry")).Location(), apptest.AppURL)
+	expect.Equal(t, "where a hosted one still ends", browser.Visit(browser.Get(hosted).Link("retry")).Location(), apptest.AppURL)
 }
 
 func TestStartingAgainAcceptsNoInvitationThatThisBrowserHasNotSeen(t *testing.T) {
@@ -312,7 +313,7 @@ func TestStartingAgainAcceptsNoInvitationThatThisBrowserHasNotSeen(t *testing.T)
 	linked.Get(apptest.LoginPath(member, "return_to", accept)).WantRefusal(problem.RedirectNotAllowed, "invitation")
 
 	clicked.Visit(accept).WantText(success)
-	equal(t, "the organization", sessionOf(browser).Organization.ID, organizationID)
+	expect.Equal(t, "the organization", sessionOf(browser).Organization.ID, organizationID)
 }
 
 func TestTheLongestRequestFitsAProxysBuffers(t *testing.T) {
@@ -324,5 +325,5 @@ func TestTheLongestRequestFitsAProxysBuffers(t *testing.T) {
 	if err := started.Header.Write(&header); err != nil || header.Len() > 4000 {
 		t.Errorf("the headers have %d bytes, and nginx allows 4 KiB unless told otherwise (%v)", header.Len(), err)
 	}
-	equal(t, "where it ends", browser.Follow(started).Location(), returnTo)
+	expect.Equal(t, "where it ends", browser.Follow(started).Location(), returnTo)
 }

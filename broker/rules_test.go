@@ -13,6 +13,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 const (
@@ -40,13 +41,13 @@ func TestAStepUpAsksOnlyForTheCode(t *testing.T) {
 		env.Clock.Advance(time.Hour)
 
 		step := browser.Visit(page).Want(http.StatusOK)
-		equal(t, "the page", step.URL.Path, "/auth/step")
+		expect.Equal(t, "the page", step.URL.Path, "/auth/step")
 		answerStep(loadingPages(env.SignedInBrowser(member)), step, nextCode(t, env, seed)).WantRefusal(problem.CSRFFailed)
 		answerStep(browser, step, "000000").Want(http.StatusUnauthorized)
 		browser.Get(page).Want(http.StatusFound)
 
 		wantPage(t, onward(browser, answerStep(browser, step, nextCode(t, env, seed))), page, owner)
-		equal(t, "the session's cookie", browser.Cookie("qubital_session"), cookie)
+		expect.Equal(t, "the session's cookie", browser.Cookie("qubital_session"), cookie)
 	})
 }
 
@@ -64,7 +65,7 @@ func TestAStepUpHasFiveTriesAndNeedsItsSession(t *testing.T) {
 	step = browser.Visit(page)
 	browser.Post("/auth/logout", nil)
 	answerStep(browser, step, nextCode(t, env, shownSeed(step))).WantRefusal(problem.InvalidGrant)
-	equal(t, "a sign-in without a factor", env.SignIn(owner).Status, "authenticated")
+	expect.Equal(t, "a sign-in without a factor", env.SignIn(owner).Status, "authenticated")
 }
 
 func TestAStepUpEnrollsOnlyAfterARecentSignIn(t *testing.T) {
@@ -81,7 +82,7 @@ func TestAStepUpEnrollsOnlyAfterARecentSignIn(t *testing.T) {
 
 	env.Clock.Advance(10 * time.Minute)
 	toProvider := stale.Get(stale.Get(stale.Get(page).Location()).Location()).Want(http.StatusFound).Location()
-	equal(t, "the provider's hint", apptest.Query(toProvider).Get("login_hint"), member)
+	expect.Equal(t, "the provider's hint", apptest.Query(toProvider).Get("login_hint"), member)
 	enroll(stale, stale.Visit(signInAs(toProvider, member)), member)
 }
 
@@ -108,10 +109,10 @@ func TestMaxAgeLeadsThroughTheProviderAndBackToThePage(t *testing.T) {
 
 	env.Clock.Advance(2 * time.Second)
 	toProvider := browser.Get(browser.Get(browser.Get(page).Want(http.StatusFound).Location()).Location()).Location()
-	equal(t, "the provider asks anew", apptest.Query(toProvider).Has("prompt"), true)
+	expect.Equal(t, "the provider asks anew", apptest.Query(toProvider).Has("prompt"), true)
 	wantPage(t, browser.Visit(signInAs(toProvider, owner)), page, owner)
 	wantPage(t, browser.Visit(other), other, owner)
-	equal(t, "sessions", len(devices(browser.With("Accept", "application/json"))), 1)
+	expect.Equal(t, "sessions", len(devices(browser.With("Accept", "application/json"))), 1)
 }
 
 func TestThePersonIsToldWhyTheyMustSignInAgain(t *testing.T) {
@@ -121,7 +122,7 @@ func TestThePersonIsToldWhyTheyMustSignInAgain(t *testing.T) {
 	browser := loadingPages(env.SignedInBrowser(owner))
 	env.Clock.Advance(maxAge + time.Second)
 	browser.Visit(wiki.origin + "/fresh/").WantText("needs a recent sign-in")
-	equal(t, "a first sign-in has the reason", strings.Contains(loadingPages(env.Browser()).Visit(wiki.origin+"/fresh/").Text(), "recent"), false)
+	expect.Equal(t, "a first sign-in has the reason", strings.Contains(loadingPages(env.Browser()).Visit(wiki.origin+"/fresh/").Text(), "recent"), false)
 }
 
 func TestABearerTokenGetsTheStepUpChallenge(t *testing.T) {
@@ -132,7 +133,7 @@ func TestABearerTokenGetsTheStepUpChallenge(t *testing.T) {
 	env.Clock.Advance(maxAge + time.Second)
 	for rule, want := range map[string]string{"mfa": `acr_values="mfa"`, "fresh": `max_age="900"`} {
 		refused := app.Get("/auth/check/" + rule).WantRefusal(problem.InsufficientAuthentication)
-		equal(t, "the challenge", refused.Header.Get("WWW-Authenticate"), `Bearer error="insufficient_user_authentication", `+want)
+		expect.Equal(t, "the challenge", refused.Header.Get("WWW-Authenticate"), `Bearer error="insufficient_user_authentication", `+want)
 	}
 }
 
@@ -152,11 +153,11 @@ func TestARefusedPersonIsToldWhyAndOfferedAWayIn(t *testing.T) {
 	page := wiki.origin + "/staff/plans"
 
 	atGateway := browser.Visit(page).Want(http.StatusForbidden).WantText("another organization")
-	equal(t, "the organization on offer", atGateway.Field("organizationId"), staff)
+	expect.Equal(t, "the organization on offer", atGateway.Field("organizationId"), staff)
 	wantPage(t, browser.Visit(wiki.origin+"/all/"), wiki.origin+"/all/", member)
 	atSite := browser.Get(page).Want(http.StatusForbidden).WantText("another organization").WantText(member)
-	equal(t, "the site's page lists organizations", atSite.Has("organizations"), false)
-	equal(t, "the link for a proxy that drops the page", atSite.Header.Get("X-Auth-Login-Url"), atSite.Link("choose-organization"))
+	expect.Equal(t, "the site's page lists organizations", atSite.Has("organizations"), false)
+	expect.Equal(t, "the link for a proxy that drops the page", atSite.Header.Get("X-Auth-Login-Url"), atSite.Link("choose-organization"))
 
 	choice := browser.Visit(atSite.Link("choose-organization")).Want(http.StatusForbidden)
 	form := url.Values{"organizationId": {staff}, "handoff": {choice.Field("handoff")}, "from": {choice.Field("from")}}
@@ -168,7 +169,7 @@ func TestARefusedPersonIsToldWhyAndOfferedAWayIn(t *testing.T) {
 	page = wiki.origin + "/admin/"
 	refused := browser.Get(page).Want(http.StatusForbidden).WantText("the admin role")
 	step := signInAsOwner(browser, browser.Visit(refused.Link("switch-account")))
-	equal(t, "the other account is asked to enroll", step.Has("secret"), true)
+	expect.Equal(t, "the other account is asked to enroll", step.Has("secret"), true)
 }
 
 func TestARuleGuardsAHostThatSharesTheCookie(t *testing.T) {
@@ -180,7 +181,7 @@ func TestARuleGuardsAHostThatSharesTheCookie(t *testing.T) {
 	check := browser.With("X-Original-Url", page)
 	step := browser.Visit(check.Get("/auth/check/mfa").Want(http.StatusFound).Location())
 	resumed := answerStep(browser, step, nextCode(t, env, seed)).Link("open")
-	equal(t, "where it ends", browser.Get(resumed).Location(), page)
+	expect.Equal(t, "where it ends", browser.Get(resumed).Location(), page)
 	check.Get("/auth/check/mfa").Want(http.StatusOK)
 }
 
@@ -197,7 +198,7 @@ func TestWhatFollowsARulesNameIsTheVisitors(t *testing.T) {
 	for _, path := range []string{"typo", "", "/all", "all*", "all%2Fx", "admin/../all", "all/%2e%2e/x"} {
 		app.Get("/auth/check/" + path).WantRefusal(problem.Forbidden)
 	}
-	equal(t, "the log names the rule", strings.Contains(env.Logs.String(), `"rule":"typo"`), true)
+	expect.Equal(t, "the log names the rule", strings.Contains(env.Logs.String(), `"rule":"typo"`), true)
 
 	preflight := env.Client().With("Origin", apptest.AppURL).With("Access-Control-Request-Method", "POST")
 	preflight.Do(http.MethodOptions, "/auth/check/api/things", nil).Want(http.StatusOK)
@@ -226,7 +227,7 @@ func TestOnlyAPageLoadIsSentToSignIn(t *testing.T) {
 		{"no-cors", "image/*", http.StatusUnauthorized},
 	} {
 		got := env.Client().With("Sec-Fetch-Mode", test.mode).With("Accept", test.accept).Get(wiki.origin + "/all/")
-		equal(t, test.mode+" accepting "+test.accept, got.Status, test.want)
+		expect.Equal(t, test.mode+" accepting "+test.accept, got.Status, test.want)
 	}
 }
 
@@ -266,7 +267,7 @@ func TestAnAssertionIsSignedOnceAndFollowsEveryChange(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		equal(t, "typ", parsed.Signatures[0].Protected.ExtraHeaders[jose.HeaderType], any("assertion+jwt"))
+		expect.Equal(t, "typ", parsed.Signatures[0].Protected.ExtraHeaders[jose.HeaderType], any("assertion+jwt"))
 		payload, err := parsed.Verify(publishedKeys(env))
 		if err != nil || json.Unmarshal(payload, &claims) != nil {
 			t.Fatalf("an assertion that cannot be read: %v", err)
@@ -274,26 +275,26 @@ func TestAnAssertionIsSignedOnceAndFollowsEveryChange(t *testing.T) {
 		return signed, claims
 	}
 	_, claims := assertionAt(wiki)
-	equal(t, "claims", [...]string{claims.Iss, claims.Aud, claims.Sub, claims.Email, claims.OrganizationID, claims.Roles[0], claims.Rule},
+	expect.Equal(t, "claims", [...]string{claims.Iss, claims.Aud, claims.Sub, claims.Email, claims.OrganizationID, claims.Roles[0], claims.Rule},
 		[...]string{env.URL, wiki.origin, joined.User.ID, member, staff, "member", "signed"})
-	equal(t, "lifetime", claims.Exp-claims.Iat, 300)
+	expect.Equal(t, "lifetime", claims.Exp-claims.Iat, 300)
 	apptest.Eventually(t, "one signature serves again", func() bool {
 		first, _ := assertionAt(wiki)
 		_, other := assertionAt(board)
-		equal(t, "another site's audience", other.Aud, board.origin)
+		expect.Equal(t, "another site's audience", other.Aud, board.origin)
 		again, _ := assertionAt(wiki)
 		return again == first
 	})
 
 	env.Clock.Advance(150 * time.Second)
 	_, claims = assertionAt(wiki)
-	equal(t, "seconds left", claims.Exp-env.Clock.Now().Unix(), 300)
+	expect.Equal(t, "seconds left", claims.Exp-env.Clock.Now().Unix(), 300)
 
 	env.Client().Bearer(env.SignIn(owner).AccessToken).
 		Do(http.MethodPatch, "/auth/organizations/"+staff+"/members/"+joined.User.ID, map[string]string{"role": "admin"}).Want(http.StatusNoContent)
 	_, claims = assertionAt(wiki)
-	equal(t, "the new role", claims.Roles[0], "admin")
+	expect.Equal(t, "the new role", claims.Roles[0], "admin")
 
-	equal(t, "without assertion", app.Get(wiki.origin+"/all/").Header.Get("X-Auth-Assertion"), "")
+	expect.Equal(t, "without assertion", app.Get(wiki.origin+"/all/").Header.Get("X-Auth-Assertion"), "")
 	app.With("X-Forwarded-Host", "elsewhere.example.test").Get("/auth/check/signed").WantRefusal(problem.SiteMisconfigured, "assertion")
 }

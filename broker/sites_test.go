@@ -10,6 +10,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 // toSiteCallback follows a signed-in browser's way into a site, up to the link with the code.
@@ -30,9 +31,9 @@ func TestOneSignInServesEverySiteAndOneSignOutEndsThemAll(t *testing.T) {
 
 		arrived := signInAsOwner(browser, browser.Visit(first))
 		wantPage(t, arrived, first, owner)
-		equal(t, "the app got the session cookie", strings.Contains(arrived.Header.Get("Seen-Cookies"), "qubital_session"), false)
+		expect.Equal(t, "the app got the session cookie", strings.Contains(arrived.Header.Get("Seen-Cookies"), "qubital_session"), false)
 		wantPage(t, browser.Visit(second), second, owner)
-		equal(t, "sessions", len(devices(browser.With("Accept", "application/json"))), 1)
+		expect.Equal(t, "sessions", len(devices(browser.With("Accept", "application/json"))), 1)
 
 		apptest.Eventually(t, "a site's check is answered from memory", func() bool {
 			misses := env.Sessions.Stats().CacheMisses
@@ -41,16 +42,16 @@ func TestOneSignInServesEverySiteAndOneSignOutEndsThemAll(t *testing.T) {
 		})
 
 		asking := browser.Visit(board.origin + "/.qubital/logout").Want(http.StatusOK)
-		equal(t, "the cookie of the site that was left", board.cookieOf(browser), "")
+		expect.Equal(t, "the cookie of the site that was left", board.cookieOf(browser), "")
 		wantPage(t, browser.Get(first), first, owner)
-		equal(t, "where staying leads", asking.Link("stay"), board.origin+"/")
+		expect.Equal(t, "where staying leads", asking.Link("stay"), board.origin+"/")
 		answer := url.Values{"confirm": {asking.Field("confirm")}, "return_to": {asking.Field("return_to")}}
 		signedOut := browser.Follow(browser.Post("/auth/end-session", answer)).WantText("signed out")
 		for _, page := range []string{first, second} {
-			equal(t, page+" asks for a sign-in", atProvider(browser.Visit(page)), true)
+			expect.Equal(t, page+" asks for a sign-in", atProvider(browser.Visit(page)), true)
 		}
 		again := browser.Visit("/auth/restart?request=" + signedOut.URL.Query().Get("handoff"))
-		equal(t, "signing in again ends on", signInAsOwner(browser, again).URL.String(), board.origin+"/")
+		expect.Equal(t, "signing in again ends on", signInAsOwner(browser, again).URL.String(), board.origin+"/")
 	})
 }
 
@@ -97,7 +98,7 @@ func TestSignInsOfSeveralTabsEndTogether(t *testing.T) {
 		elsewhere := env.SignedInBrowser(owner)
 		browser.Post("/auth/logout", nil).Want(http.StatusNoContent)
 		for _, page := range pages {
-			equal(t, name+": the status of "+page, browser.Get(page).Status, http.StatusFound)
+			expect.Equal(t, name+": the status of "+page, browser.Get(page).Status, http.StatusFound)
 		}
 		elsewhere.Get("/auth/check").Want(http.StatusOK)
 	}
@@ -114,14 +115,14 @@ func TestSitesFollowTheBrowsersLatestSignIn(t *testing.T) {
 
 		token, staff := invite(env, member)
 		browser.Visit(apptest.LoginPath(member, "invitation_token", token)).Want(http.StatusOK)
-		equal(t, "the site's organization", browser.Visit(page).Header.Get("X-Auth-Organization-Id"), staff)
+		expect.Equal(t, "the site's organization", browser.Visit(page).Header.Get("X-Auth-Organization-Id"), staff)
 		earlier.Get("/auth/check").Want(http.StatusOK)
 
-		equal(t, "other devices on the account page", strings.Count(browser.Get("/auth/account").Want(http.StatusOK).Body, `name="id"`), 0)
+		expect.Equal(t, "other devices on the account page", strings.Count(browser.Get("/auth/account").Want(http.StatusOK).Body, `name="id"`), 0)
 
 		// A browser that never got the later cookie signs in anew, and does not go round.
 		toGateway := loadingPages(env.Browser()).Get(wiki.origin + "/.qubital/login").Location()
-		equal(t, "led to the provider", strings.Contains(earlier.Get(toGateway).Location(), "/workos/"), true)
+		expect.Equal(t, "led to the provider", strings.Contains(earlier.Get(toGateway).Location(), "/workos/"), true)
 
 		latest := sessionOf(browser.With("Accept", "application/json")).Session.ID
 		env.SignedInBrowser(member).Do(http.MethodDelete, "/auth/sessions/"+latest, nil).Want(http.StatusNoContent)
@@ -149,7 +150,7 @@ func TestASiteCookieOpensItsOwnOriginAndNothingElse(t *testing.T) {
 	env := apptest.New(t, wiki.option, board.option)
 	browser := loadingPages(env.SignedInBrowser(owner))
 	entered := browser.Get(toSiteCallback(browser, wiki.origin+"/all/")).SetCookie(wiki.cookieName())
-	equal(t, "domain, HttpOnly and SameSite", [3]bool{entered.Domain == "", entered.HttpOnly, entered.SameSite == http.SameSiteLaxMode}, [3]bool{true, true, true})
+	expect.Equal(t, "domain, HttpOnly and SameSite", [3]bool{entered.Domain == "", entered.HttpOnly, entered.SameSite == http.SameSiteLaxMode}, [3]bool{true, true, true})
 	as := func(name string) *apptest.Client { return env.Client().With("Cookie", name+"="+entered.Value) }
 
 	as(wiki.cookieName()).Get(wiki.origin + "/all/").Want(http.StatusOK)
@@ -170,7 +171,7 @@ func TestASiteCookieOpensItsOwnOriginAndNothingElse(t *testing.T) {
 
 	distrusting := env.Replica(func(c *config.Config) { c.TrustedProxies = nil })
 	untrusted := claiming.On(distrusting).Get("/auth/check/all").WantRefusal(problem.Unauthenticated)
-	equal(t, "an untrusted proxy's login URL", untrusted.Header.Get("X-Auth-Login-Url"), wiki.origin+"/.qubital/login?rule=all")
+	expect.Equal(t, "an untrusted proxy's login URL", untrusted.Header.Get("X-Auth-Login-Url"), wiki.origin+"/.qubital/login?rule=all")
 	claiming.On(distrusting).Get("/.qubital/login").WantRefusal(problem.SiteMisconfigured, "trusted_proxies")
 
 	browser.With("Origin", wiki.origin).With("Accept", "application/json").Post("/auth/logout", nil).WantRefusal(problem.CSRFFailed)
@@ -185,7 +186,7 @@ func TestASiteCodeWorksOnceInTheBrowserThatAsked(t *testing.T) {
 	callback := toSiteCallback(browser, page)
 
 	refused := stranger.Get(callback).WantRefusal(problem.CSRFFailed)
-	equal(t, "the stranger's cookie", wiki.cookieOf(stranger), "")
+	expect.Equal(t, "the stranger's cookie", wiki.cookieOf(stranger), "")
 	wantPage(t, stranger.Visit(refused.Link("retry")), page, member)
 	browser.Get(strings.Replace(callback, wiki.origin, board.origin, 1)).WantRefusal(problem.InvalidGrant)
 
@@ -229,7 +230,7 @@ func TestASiteLeadsOnlyToItsOwnPages(t *testing.T) {
 		wantPage(t, loadingPages(env.SignedInBrowser(owner)).Visit(link), page, owner)
 	}
 	tooLong := browser.Get(wiki.origin + "/all/" + strings.Repeat("x", 3000)).Want(http.StatusFound)
-	equal(t, "return_to", apptest.Query(tooLong.Location()).Get("return_to"), wiki.origin+"/")
+	expect.Equal(t, "return_to", apptest.Query(tooLong.Location()).Get("return_to"), wiki.origin+"/")
 }
 
 func TestASetUpThatWouldLoopIsNamedInstead(t *testing.T) {
@@ -243,15 +244,15 @@ func TestASetUpThatWouldLoopIsNamedInstead(t *testing.T) {
 		for _, path := range []string{"/auth/check?redirect=true", "/auth/check/all"} {
 			link := check.Get(path).Want(http.StatusFound).Location()
 			if browser.Cookie("qubital_session") == "" {
-				equal(t, "where the sign-in ends", signInAsOwner(browser, browser.Visit(link)).Location(), apptest.AppURL+"/page")
+				expect.Equal(t, "where the sign-in ends", signInAsOwner(browser, browser.Visit(link)).Location(), apptest.AppURL+"/page")
 			}
 			browser.Visit(link).WantRefusal(problem.SiteMisconfigured, "forward_auth.sites", "cookie.domain", "app.example.test")
 		}
 		browser.Get("/auth/login?rd=" + url.QueryEscape(apptest.AppURL)).WantRefusal(problem.SiteMisconfigured)
-		equal(t, "sessions", len(devices(browser.With("Accept", "application/json"))), 1)
-		equal(t, "warnings from the check", strings.Count(env.Logs.String(), "the session cookie cannot reach a guarded host"), 1)
+		expect.Equal(t, "sessions", len(devices(browser.With("Accept", "application/json"))), 1)
+		expect.Equal(t, "warnings from the check", strings.Count(env.Logs.String(), "the session cookie cannot reach a guarded host"), 1)
 		// An app that only calls the API needs no cookie on its own host.
-		equal(t, "an app's own link signs in", atProvider(browser.Visit("/auth/login?return_to="+url.QueryEscape(apptest.AppURL))), true)
+		expect.Equal(t, "an app's own link signs in", atProvider(browser.Visit("/auth/login?return_to="+url.QueryEscape(apptest.AppURL))), true)
 	})
 	t.Run("the proxy guards the gateway's paths", func(*testing.T) {
 		env.Client().With("X-Original-Url", wiki.origin+"/.qubital/login").Get("/auth/check/all").WantRefusal(problem.SiteMisconfigured, "/.qubital/")
@@ -263,7 +264,7 @@ func TestASetUpThatWouldLoopIsNamedInstead(t *testing.T) {
 		browser := loadingPages(env.SignedInBrowser(member))
 		link := wiki.origin + "/.qubital/login?rd=/mfa/"
 		for range 3 {
-			equal(t, "back at", browser.Get(toSiteCallback(browser, link)).Location(), wiki.origin+"/mfa/")
+			expect.Equal(t, "back at", browser.Get(toSiteCallback(browser, link)).Location(), wiki.origin+"/mfa/")
 		}
 		browser.Get(link).WantRefusal(problem.SiteMisconfigured, "the same rule")
 	})

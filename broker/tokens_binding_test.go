@@ -13,6 +13,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 // A copy of the database, such as a staging system, signs with the same key.
@@ -64,10 +65,10 @@ func TestOfTwoCodesForOneRequestOnlyTheFirstGivesTokens(t *testing.T) {
 	env := apptest.New(t)
 	first := openHandoff(env.SignedInBrowser(owner))
 	second := first.browser.Visit("/auth/restart?request=" + first.page.Field("handoff")).Link("open")
-	equal(t, "the codes differ", second != first.link, true)
+	expect.Equal(t, "the codes differ", second != first.link, true)
 	env.Client().Redeem(first.link, first.verifier).Want(http.StatusOK)
 	env.Client().Redeem(second, first.verifier).WantRefusal(problem.InvalidGrant, "already signed in")
-	equal(t, "the app's sessions", env.Count("sessions WHERE client_id = 'desktop'"), 1)
+	expect.Equal(t, "the app's sessions", env.Count("sessions WHERE client_id = 'desktop'"), 1)
 }
 
 func TestASpentRefreshCookieCannotSignOutEverywhere(t *testing.T) {

@@ -14,6 +14,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 const day = 24 * time.Hour
@@ -42,9 +43,9 @@ func TestAccessTokensFollowRFC9068(t *testing.T) {
 	env := apptest.New(t)
 	result := env.SignIn(owner)
 	signed, header := parseToken(t, result.AccessToken)
-	equal(t, "typ", header.ExtraHeaders[jose.HeaderType], "at+jwt")
+	expect.Equal(t, "typ", header.ExtraHeaders[jose.HeaderType], "at+jwt")
 	keys := publishedKeys(env)
-	equal(t, "the key is public", keys.Keys[0].IsPublic(), true)
+	expect.Equal(t, "the key is public", keys.Keys[0].IsPublic(), true)
 	payload, err := signed.Verify(keys)
 	var claims struct {
 		Iss, Aud, Sub, Jti, Sid, Email string
@@ -57,10 +58,10 @@ func TestAccessTokensFollowRFC9068(t *testing.T) {
 		t.Fatalf("the token holds %s: %v", payload, err)
 	}
 	sessionID := apptest.JSON[apptest.Result](env.Client().Bearer(result.AccessToken).Get("/auth/session")).Session.ID
-	equal(t, "claims",
+	expect.Equal(t, "claims",
 		[...]string{claims.Iss, claims.Aud, claims.Sub, claims.Sid, claims.Email, claims.ClientID, claims.OrganizationID, strings.Join(claims.Roles, ",")},
 		[...]string{env.URL, env.URL, result.User.ID, sessionID, owner, "desktop", result.Organization.ID, "owner"})
-	equal(t, "lifetime", [2]int{claims.Exp - claims.Iat, result.ExpiresIn}, [2]int{3600, 3600})
+	expect.Equal(t, "lifetime", [2]int{claims.Exp - claims.Iat, result.ExpiresIn}, [2]int{3600, 3600})
 }
 
 func TestOnlyALiveAccessTokenOfOursPassesAsOne(t *testing.T) {
@@ -79,7 +80,7 @@ func TestOnlyALiveAccessTokenOfOursPassesAsOne(t *testing.T) {
 	} {
 		browser.Bearer(token).Get("/auth/session").WantRefusal(problem.InvalidToken)
 		refused := env.Client().Bearer(token).Get("/auth/check").WantRefusal(problem.InvalidToken)
-		equal(t, "the challenge", refused.Header.Get("WWW-Authenticate"), `Bearer error="invalid_token"`)
+		expect.Equal(t, "the challenge", refused.Header.Get("WWW-Authenticate"), `Bearer error="invalid_token"`)
 	}
 	env.Client().With("Cookie", "qubital_session="+result.AccessToken).Get("/auth/check").WantRefusal(problem.Unauthenticated)
 	env.Clock.Advance(time.Hour)
@@ -115,14 +116,14 @@ func TestEachSpentTokenHasItsOwnGracePeriod(t *testing.T) {
 		second := refreshed(env, first).RefreshToken
 		env.Clock.Advance(3 * time.Minute)
 		third := refreshed(env, second)
-		equal(t, "a straggler gets the live token", refreshed(env, first).RefreshToken, third.RefreshToken)
+		expect.Equal(t, "a straggler gets the live token", refreshed(env, first).RefreshToken, third.RefreshToken)
 		env.Clock.Advance(3 * time.Minute)
-		equal(t, "the second is still in grace", refreshed(env, second).RefreshToken, third.RefreshToken)
+		expect.Equal(t, "the second is still in grace", refreshed(env, second).RefreshToken, third.RefreshToken)
 
 		env.Client().Refresh(first).WantRefusal(problem.InvalidGrant, "already used")
 		env.Client().Refresh(third.RefreshToken).WantRefusal(problem.InvalidGrant)
 		env.Client().Bearer(third.AccessToken).Get("/auth/check").Want(http.StatusUnauthorized)
-		equal(t, "audited reuses", env.Count("audit_events WHERE action = 'session.refresh_reused'"), 1)
+		expect.Equal(t, "audited reuses", env.Count("audit_events WHERE action = 'session.refresh_reused'"), 1)
 	})
 }
 
@@ -165,7 +166,7 @@ func TestASplitRefreshTokenNeverAppearsInABody(t *testing.T) {
 		seen[cookie.Value] = true
 	}
 	browser.Post("/auth/logout", nil).Want(http.StatusNoContent)
-	equal(t, "sessions and cookies after sign-out", env.Count("sessions")+len(browser.Cookie("qubital_refresh")), 0)
+	expect.Equal(t, "sessions and cookies after sign-out", env.Count("sessions")+len(browser.Cookie("qubital_refresh")), 0)
 }
 
 func TestSessionsEndWhenIdleAndWhenOld(t *testing.T) {
@@ -189,7 +190,7 @@ func TestSessionsEndWhenIdleAndWhenOld(t *testing.T) {
 		copied := apptest.JSON[apptest.Tokens](env.Client().Redeem(h.link, h.verifier)).RefreshToken
 		env.Clock.Advance(2*day - 20*time.Minute)
 		last := refreshed(env, busyToken)
-		equal(t, "the last access token outlives the session", last.ExpiresIn > 20*60, false)
+		expect.Equal(t, "the last access token outlives the session", last.ExpiresIn > 20*60, false)
 		env.Clock.Advance(20 * time.Minute)
 		busyBrowser.Get("/auth/check").Want(http.StatusUnauthorized)
 		env.Client().Refresh(last.RefreshToken).WantRefusal(problem.InvalidGrant)
@@ -207,11 +208,11 @@ func TestRevokingEitherTokenEndsTheSession(t *testing.T) {
 	revoke("split", byAccess.AccessToken).WantRefusal(problem.InvalidGrant, "another client")
 	revoke("desktop", "").WantRefusal(problem.InvalidRequest, "token")
 	revoke("desktop", "unknown").Want(http.StatusOK)
-	equal(t, "sessions", env.Count("sessions"), 2)
+	expect.Equal(t, "sessions", env.Count("sessions"), 2)
 	for _, token := range []string{byAccess.AccessToken, byRefresh.RefreshToken, byRefresh.RefreshToken} {
 		revoke("desktop", token).Want(http.StatusOK)
 	}
-	equal(t, "sessions", env.Count("sessions"), 0)
+	expect.Equal(t, "sessions", env.Count("sessions"), 0)
 }
 
 func TestTheGracePeriodDoesNotRunWhileTheDatabaseIsDown(t *testing.T) {
@@ -227,7 +228,7 @@ func TestTheGracePeriodDoesNotRunWhileTheDatabaseIsDown(t *testing.T) {
 	stores.postgres.Heal()
 	apptest.Eventually(t, "the outage is over", func() bool { return strings.Contains(env.Logs.String(), "readable again") })
 
-	equal(t, "the successor", refreshed(env, first).RefreshToken, lost)
+	expect.Equal(t, "the successor", refreshed(env, first).RefreshToken, lost)
 	env.Clock.Advance(5 * time.Minute)
 	env.Client().Refresh(first).WantRefusal(problem.InvalidGrant, "already used")
 }

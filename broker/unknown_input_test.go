@@ -9,6 +9,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 type object = map[string]any
@@ -47,7 +48,7 @@ func TestAStartRefusesAMisspeltDemandAndIgnoresTheRest(t *testing.T) {
 	// RFC 6749 has the authorization endpoint ignore what it does not recognize.
 	for _, name := range []string{"scope", "acr_values", "resource", "claims", "request_uri", "id_token_hint", "include_granted_scopes", "hd", "role"} {
 		sent := client.Get(apptest.AuthorizePath(owner, verifier, name, "a")).Want(http.StatusFound).Location()
-		equal(t, name+" is refused", apptest.Query(sent).Has("error"), false)
+		expect.Equal(t, name+" is refused", apptest.Query(sent).Has("error"), false)
 	}
 }
 
@@ -84,11 +85,11 @@ func TestAnOrganizationsRoutesApplyOrRefuse(t *testing.T) {
 	} {
 		app.Do(c.method, c.path, c.body).WantRefusal(problem.InvalidRequest, c.words)
 	}
-	equal(t, "changes", env.Count("organizations WHERE name = 'Renamed'")+env.Count("invitations"), 0)
+	expect.Equal(t, "changes", env.Count("organizations WHERE name = 'Renamed'")+env.Count("invitations"), 0)
 
 	whole := apptest.JSON[struct{ Organizations []object }](app.Get("/auth/organizations?_=1")).Organizations[0]
 	whole["name"], whole["trace"] = "Renamed", "a"
-	equal(t, "name", apptest.JSON[apptest.Organization](app.Do(http.MethodPatch, path, whole)).Name, "Renamed")
+	expect.Equal(t, "name", apptest.JSON[apptest.Organization](app.Do(http.MethodPatch, path, whole)).Name, "Renamed")
 	app.Post(path+"/switch", whole).Want(http.StatusOK)
 	listed := apptest.JSON[struct{ Members []object }](app.Get(path + "/members")).Members[0]
 	app.Do(http.MethodPatch, self, listed).Want(http.StatusNoContent)
@@ -106,5 +107,5 @@ func TestAnOrganizationsRoutesApplyOrRefuse(t *testing.T) {
 		outsider.Do(http.MethodPatch, self, object{"role": "owner", "email": guess}).WantRefusal(problem.Forbidden)
 	}
 	env.SignIn(owner)
-	equal(t, "sessions within the limit", len(apptest.JSON[struct{ Sessions []object }](app.Get("/auth/sessions?limit=1")).Sessions), 1)
+	expect.Equal(t, "sessions within the limit", len(apptest.JSON[struct{ Sessions []object }](app.Get("/auth/sessions?limit=1")).Sessions), 1)
 }

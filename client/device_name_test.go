@@ -8,13 +8,14 @@ import (
 
 	"github.com/qubital/qubital-auth/client"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestTheDeviceListNamesTheMachine(t *testing.T) {
 	t.Parallel()
 	env := apptest.New(t)
 	host, err := os.Hostname()
-	must(t, err)
+	expect.NoError(t, err)
 	for given, want := range map[string]string{"": client.TidyHostName(host), "Büro-PC 2": "Büro-PC 2"} {
 		token := signedInLaptop(env, client.Config{DeviceName: given}, 0).token
 		list := env.Client().Bearer(token.AccessToken).Get("/auth/sessions").Body

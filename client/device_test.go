@@ -10,6 +10,7 @@ import (
 	"github.com/qubital/qubital-auth/client"
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 var deviceFlow = apptest.With(func(c *config.Config) { c.Clients[1].DeviceFlow = true })
@@ -32,7 +33,7 @@ const approve, deny = "/auth/device", "/auth/cancel"
 func startDevice(l *laptop, steps ...func(*client.DeviceSignIn)) (*client.DeviceSignIn, *[]time.Duration) {
 	l.t.Helper()
 	signIn, err := l.StartDevice(l.t.Context(), client.SignInOptions{Provider: "workos", LoginHint: owner})
-	must(l.t, err)
+	expect.NoError(l.t, err)
 	var pauses []time.Duration
 	l.SetPause(func(pause time.Duration) {
 		l.env.Clock.Advance(pause)
@@ -58,7 +59,7 @@ func TestADeviceWaitsThroughOutagesUntilItIsApproved(t *testing.T) {
 		func(d *client.DeviceSignIn) { answerDevice(env, d, approve) },
 	)
 	token, err := signIn.Wait(t.Context())
-	must(t, err)
+	expect.NoError(t, err)
 	l.wantSession(l.TokenSource(token, nil), 0)
 	if want := []time.Duration{5, 5, 10, 20, 30, 10}; !slices.Equal(*pauses, want) || !client.IsBound(token) {
 		t.Errorf("paused for %d seconds, want %d; bound is %t", *pauses, want, client.IsBound(token))

@@ -13,12 +13,13 @@ import (
 	"github.com/qubital/qubital-auth/client"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func withKey(t *testing.T) client.Config {
 	t.Helper()
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
-	must(t, err)
+	expect.NoError(t, err)
 	return client.Config{DPoPKey: key}
 }
 
@@ -35,10 +36,10 @@ func TestTokensAreBoundOnlyWithAKeyAndNeedIt(t *testing.T) {
 	_, err = newLaptop(env, withKey(t), 0).Refresh(t.Context(), bound.token)
 	wantOnly(t, err, client.ErrSignedOut)
 	_, err = bound.Refresh(t.Context(), bound.token)
-	must(t, err)
+	expect.NoError(t, err)
 
 	other, err := ecdsa.GenerateKey(elliptic.P384(), rand.Reader)
-	must(t, err)
+	expect.NoError(t, err)
 	_, err = client.New(client.Config{URL: env.URL, DPoPKey: other})
 	wantWords(t, err, "P-256")
 }
@@ -76,11 +77,11 @@ func TestWithAKeyASignInOutlastsTheLossOfItsLastAnswer(t *testing.T) {
 	t.Parallel()
 	l := newLaptop(apptest.New(t), withKey(t), 0)
 	handoff, err := l.Start(t.Context(), client.SignInOptions{RedirectURI: apptest.DeepRedirect, LoginHint: owner})
-	must(t, err)
+	expect.NoError(t, err)
 	l.LoseAnswers(1)
-	must(t, handoff.Submit(t.Context(), l.env.Browser().Visit(handoff.URL).Link("open")))
+	expect.NoError(t, handoff.Submit(t.Context(), l.env.Browser().Visit(handoff.URL).Link("open")))
 	token, err := handoff.Wait(t.Context())
-	must(t, err)
+	expect.NoError(t, err)
 	l.wantSession(l.TokenSource(token, nil), 0)
 }
 
@@ -110,7 +111,7 @@ func TestAReplicaOfTheFirstReleaseCannotSignABoundSessionOutOrKeepItIn(t *testin
 	l.wantSession(tokens, 1)
 
 	// To such a replica, every bound token is as unknown as this one.
-	must(t, l.SignOut(t.Context(), &oauth2.Token{RefreshToken: "bound.unknown", AccessToken: l.token.AccessToken}))
+	expect.NoError(t, l.SignOut(t.Context(), &oauth2.Token{RefreshToken: "bound.unknown", AccessToken: l.token.AccessToken}))
 	_, err := l.Session(t.Context(), tokens)
 	wantOnly(t, err, client.ErrSignedOut)
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/qubital/qubital-auth/client"
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/session"
 )
 
@@ -107,7 +108,7 @@ func TestLiveSeesChangesMadeAtAnotherReplica(t *testing.T) {
 
 	live.awaitMemory(bystander.AccessToken)
 	_, err := env.Sessions.ReplaceKeys(t.Context())
-	must(t, err)
+	expect.NoError(t, err)
 	time.Sleep(revocationBound)
 	call(t, "under a withdrawn key", live, http.StatusUnauthorized, bearer(bystander.AccessToken)...)
 	live.awaitMemory(apptest.JSON[apptest.Tokens](env.Client().Refresh(bystander.RefreshToken)).AccessToken)
@@ -121,18 +122,18 @@ func TestNoOtherKindOfTokenPassesAsAnAccessToken(t *testing.T) {
 
 	// Each names the same live session, and has as many of the same claims as its kind can.
 	claims, err := base64.RawURLEncoding.DecodeString(strings.Split(user.AccessToken, ".")[1])
-	must(t, err)
+	expect.NoError(t, err)
 	for _, typ := range []session.TokenType{session.IDToken, session.LogoutToken} {
 		tokens[string(typ)], err = env.Sessions.SignForClient(ctx, typ, claims)
-		must(t, err)
+		expect.NoError(t, err)
 	}
 	held, err := env.Sessions.ByToken(ctx, user.AccessToken)
-	must(t, err)
+	expect.NoError(t, err)
 	tokens["an assertion"], err = env.Sessions.Assert(session.Access{Principal: held.Principal}, env.URL, "staff")
-	must(t, err)
+	expect.NoError(t, err)
 	held.Confidential = true
 	confidential, err := env.Sessions.IssueTokens(&held)
-	must(t, err)
+	expect.NoError(t, err)
 	tokens["a confidential client's"] = confidential.AccessToken
 
 	if keys := env.Client().Get("/.well-known/jwks.json").Body; !strings.Contains(keys, `"RSA"`) {
@@ -156,7 +157,7 @@ func TestTheSecretGoesToTheTokenAndRevocationEndpoints(t *testing.T) {
 	env := apptest.New(t, apptest.With(func(c *config.Config) { c.Clients[1].Secret = serviceSecret }))
 	auth := newClient(t, client.Config{URL: env.URL, ClientID: "desktop", ClientSecret: serviceSecret})
 	token := &oauth2.Token{RefreshToken: "none"}
-	must(t, auth.SignOut(t.Context(), token))
+	expect.NoError(t, auth.SignOut(t.Context(), token))
 	if _, err := auth.Refresh(t.Context(), token); !errors.Is(err, client.ErrSignedOut) {
 		t.Errorf("got %v, want the refusal of the token and not of the client", err)
 	}

@@ -19,6 +19,7 @@ import (
 
 	"github.com/qubital/qubital-auth/client"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 var whoami = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -54,7 +55,7 @@ type issuer struct {
 func newKey(t *testing.T, id string) *jose.JSONWebKey {
 	t.Helper()
 	private, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
-	must(t, err)
+	expect.NoError(t, err)
 	return &jose.JSONWebKey{Key: private, KeyID: id, Algorithm: string(jose.ES256)}
 }
 
@@ -91,9 +92,9 @@ func (i *issuer) sign(t *testing.T, edit func(*draft)) string {
 		edit(&d)
 	}
 	signer, err := jose.NewSigner(jose.SigningKey{Algorithm: jose.SignatureAlgorithm(d.key.Algorithm), Key: d.key}, new(jose.SignerOptions).WithType(d.typ))
-	must(t, err)
+	expect.NoError(t, err)
 	token, err := jwt.Signed(signer).Claims(d.Claims).Serialize()
-	must(t, err)
+	expect.NoError(t, err)
 	return token
 }
 

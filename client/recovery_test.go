@@ -11,6 +11,7 @@ import (
 
 	"github.com/qubital/qubital-auth/client"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -39,10 +40,10 @@ func signedInLaptop(env *apptest.Env, config client.Config, fast time.Duration) 
 	t.Helper()
 	l := newLaptop(env, config, fast)
 	handoff, err := l.Start(t.Context(), client.SignInOptions{RedirectURI: apptest.DeepRedirect, LoginHint: owner})
-	must(t, err)
-	must(t, handoff.Submit(t.Context(), env.Browser().Visit(handoff.URL).Link("open")))
+	expect.NoError(t, err)
+	expect.NoError(t, handoff.Submit(t.Context(), env.Browser().Visit(handoff.URL).Link("open")))
 	l.token, err = handoff.Wait(t.Context())
-	must(t, err)
+	expect.NoError(t, err)
 	return l
 }
 
@@ -52,7 +53,7 @@ func (l *laptop) wantSession(tokens oauth2.TokenSource, requests int) {
 	before := l.Sent("/auth/token")
 	for range 3 {
 		_, err := l.Session(l.t.Context(), tokens)
-		must(l.t, err)
+		expect.NoError(l.t, err)
 	}
 	if got := l.Sent("/auth/token") - before; got != requests {
 		l.t.Errorf("it took %d requests for a token, want %d", got, requests)
@@ -71,7 +72,7 @@ func wantOnly(t *testing.T, err, want error) {
 func withdrawKeys(env *apptest.Env) {
 	env.T.Helper()
 	_, err := env.Sessions.ReplaceKeys(env.T.Context())
-	must(env.T, err)
+	expect.NoError(env.T, err)
 }
 
 func TestADeadAccessTokenCostsOneRefresh(t *testing.T) {
@@ -104,7 +105,7 @@ func TestAStoredExpiryThatIsTooFarOffIsNotBelieved(t *testing.T) {
 	l.wantSession(l.TokenSource(stored, nil), 0)
 	stored.Expiry = stored.Expiry.AddDate(1, 0, 0)
 	token, err := l.TokenSource(stored, nil).Token()
-	must(t, err)
+	expect.NoError(t, err)
 	if token.AccessToken == stored.AccessToken || token.Extra("token_type") != "Bearer" {
 		t.Errorf("got the stored token, or one of the type %v", token.Extra("token_type"))
 	}
@@ -115,7 +116,7 @@ func TestSigningOutEverywhereOutlastsWithdrawnKeys(t *testing.T) {
 	env := apptest.New(t)
 	l, browser := signedInLaptop(env, client.Config{}, 0), env.SignedInBrowser(owner)
 	withdrawKeys(env)
-	must(t, l.SignOutEverywhere(t.Context(), l.TokenSource(l.token, nil)))
+	expect.NoError(t, l.SignOutEverywhere(t.Context(), l.TokenSource(l.token, nil)))
 	browser.Get("/auth/session").Want(http.StatusUnauthorized)
 
 	err := l.SignOutEverywhere(t.Context(), l.TokenSource(l.token, nil))
@@ -140,7 +141,7 @@ func TestOnlyARefusedRefreshTokenIsSignedOut(t *testing.T) {
 	l.Answer("/auth/session", 0, "")
 	l.Answer("/auth/token", 0, "")
 	want(nil)
-	must(t, l.SignOut(t.Context(), l.token))
+	expect.NoError(t, l.SignOut(t.Context(), l.token))
 	want(client.ErrSignedOut)
 }
 

@@ -11,16 +11,10 @@ import (
 
 	"github.com/qubital/qubital-auth/client"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 const owner = "owner@example.test"
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 func wantWords(t *testing.T, err error, words string) {
 	t.Helper()
@@ -32,7 +26,7 @@ func wantWords(t *testing.T, err error, words string) {
 func newClient(t *testing.T, config client.Config) *client.Client {
 	t.Helper()
 	auth, err := client.New(config)
-	must(t, err)
+	expect.NoError(t, err)
 	return auth
 }
 
@@ -41,17 +35,17 @@ func toFinalPage(t *testing.T, env *apptest.Env, redirectURI string) (*client.Ha
 	t.Helper()
 	handoff, err := newClient(t, client.Config{URL: env.URL + "/"}).Start(t.Context(),
 		client.SignInOptions{RedirectURI: redirectURI, LoginHint: owner, OrganizationName: "Demo & Co"})
-	must(t, err)
-	t.Cleanup(func() { must(t, handoff.Close()) })
+	expect.NoError(t, err)
+	t.Cleanup(func() { expect.NoError(t, handoff.Close()) })
 	return handoff, env.Browser().Visit(handoff.URL).Want(http.StatusOK)
 }
 
 func wantSignedIn(t *testing.T, env *apptest.Env, handoff *client.Handoff) {
 	t.Helper()
 	token, err := handoff.Wait(t.Context())
-	must(t, err)
+	expect.NoError(t, err)
 	session, err := newClient(t, client.Config{URL: env.URL}).Session(t.Context(), oauth2.StaticTokenSource(token))
-	must(t, err)
+	expect.NoError(t, err)
 	if session.ID == "" || session.User.Email != owner || session.Organization.Name != "Demo & Co" {
 		t.Errorf("got %+v in %+v", session, session.Organization)
 	}
@@ -66,9 +60,9 @@ func TestUnmodifiedOAuth2CompletesHandoffAndRefresh(t *testing.T) {
 	verifier := oauth2.GenerateVerifier()
 	page := env.Browser().Visit(stock.AuthCodeURL("state", oauth2.S256ChallengeOption(verifier), oauth2.SetAuthURLParam("login_hint", owner)))
 	first, err := stock.Exchange(t.Context(), apptest.Query(page.Link("open")).Get("code"), oauth2.VerifierOption(verifier))
-	must(t, err)
+	expect.NoError(t, err)
 	second, err := stock.TokenSource(t.Context(), &oauth2.Token{RefreshToken: first.RefreshToken}).Token()
-	must(t, err)
+	expect.NoError(t, err)
 	if second.RefreshToken == first.RefreshToken {
 		t.Error("the refresh token did not rotate")
 	}
@@ -123,7 +117,7 @@ func TestABadPasteSaysWhyAndSpendsNothing(t *testing.T) {
 	} {
 		wantWords(t, handoff.Submit(t.Context(), paste), words)
 	}
-	must(t, handoff.Submit(t.Context(), ` "`+link+"\"\r\n"))
+	expect.NoError(t, handoff.Submit(t.Context(), ` "`+link+"\"\r\n"))
 	wantWords(t, handoff.Submit(t.Context(), link), "already over")
 	wantSignedIn(t, env, handoff)
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/qubital/qubital-auth/client"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestConcurrentCallersShareOneSavedRefresh(t *testing.T) {
@@ -53,7 +54,7 @@ func TestATokenThatCouldNotBeSavedIsOfferedAgain(t *testing.T) {
 		t.Fatalf("got %v", err)
 	}
 	token, err := source.Token()
-	must(t, err)
+	expect.NoError(t, err)
 	if len(offered) != 2 || offered[0] != token.AccessToken || offered[1] != token.AccessToken {
 		t.Errorf("%d offers, not two of the same token", len(offered))
 	}
@@ -64,8 +65,8 @@ func TestSignOutIsSeenAsSignedOut(t *testing.T) {
 	env := apptest.New(t)
 	auth, result := newClient(t, client.Config{URL: env.URL}), env.SignIn(owner)
 	token := &oauth2.Token{AccessToken: result.AccessToken, RefreshToken: result.RefreshToken}
-	must(t, auth.SignOut(t.Context(), token))
-	must(t, auth.SignOut(t.Context(), token))
+	expect.NoError(t, auth.SignOut(t.Context(), token))
+	expect.NoError(t, auth.SignOut(t.Context(), token))
 	for _, source := range []oauth2.TokenSource{oauth2.StaticTokenSource(token), auth.TokenSource(token, nil), auth.TokenSource(nil, nil)} {
 		if _, err := auth.Session(t.Context(), source); !errors.Is(err, client.ErrSignedOut) || errors.Is(err, client.ErrUnavailable) {
 			t.Errorf("got %v", err)

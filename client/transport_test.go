@@ -9,6 +9,7 @@ import (
 
 	"github.com/qubital/qubital-auth/client"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func serve(t *testing.T, handler http.Handler) string {
@@ -21,10 +22,10 @@ func serve(t *testing.T, handler http.Handler) string {
 func wantAnswer(t *testing.T, api *http.Client, url string, body io.Reader, status int, text string) {
 	t.Helper()
 	response, err := api.Post(url, "text/plain", body)
-	must(t, err)
+	expect.NoError(t, err)
 	defer response.Body.Close()
 	got, err := io.ReadAll(response.Body)
-	must(t, err)
+	expect.NoError(t, err)
 	if response.StatusCode != status || !strings.Contains(string(got), text) {
 		t.Errorf("got %d %q, want %d %q", response.StatusCode, got, status, text)
 	}
@@ -50,7 +51,7 @@ func TestTheHTTPClientRefreshesOnceAndRepeatsWhatItCan(t *testing.T) {
 		t.Errorf("%d requests for a token, want one for each 401", got)
 	}
 
-	must(t, l.SignOut(t.Context(), l.token))
+	expect.NoError(t, l.SignOut(t.Context(), l.token))
 	_, err := api.Get(echo) //nolint:bodyclose // There is no response.
 	wantOnly(t, err, client.ErrSignedOut)
 }

@@ -20,18 +20,12 @@ type tab struct {
 
 func (b tab) do(steps ...chromedp.Action[chromedp.Void]) {
 	b.t.Helper()
-	if err := chromedp.Do(b.ctx, steps...); err != nil {
-		b.t.Fatal(err)
-	}
+	testenv.Drive(b.t, b.ctx, steps...)
 }
 
 func (b tab) read(action chromedp.Action[string]) string {
 	b.t.Helper()
-	value, err := chromedp.Run(b.ctx, action)
-	if err != nil {
-		b.t.Fatal(err)
-	}
-	return value
+	return testenv.Read(b.t, b.ctx, action)
 }
 
 func (b tab) on(selector, script string) string {

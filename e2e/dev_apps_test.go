@@ -12,6 +12,7 @@ import (
 	"github.com/pquerna/otp/totp"
 
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
 // linkedApp returns the URL behind one of the demo page's links to another app.
@@ -39,8 +40,7 @@ func TestOneSignInServesTheDemoAppsAndOneSignOutEndsThem(t *testing.T) {
 
 	d.click(`a[href="/second-factor"]`)
 	d.await("#secret")
-	secret, err := chromedp.Run(d.tab, chromedp.TextContent(chromedp.CSS("#secret")))
-	d.must(err)
+	secret := testenv.Read(d.t, d.tab, chromedp.TextContent(chromedp.CSS("#secret")))
 	code, err := totp.GenerateCode(strings.Join(strings.Fields(secret), ""), time.Now())
 	d.must(err)
 	d.browse(chromedp.SendKeys(chromedp.CSS("#code"), code))

@@ -90,7 +90,7 @@ func (d *devServer) browse(steps ...chromedp.Action[chromedp.Void]) {
 	if d.tab == nil {
 		d.tab = testenv.Browser(d.t)
 	}
-	d.must(chromedp.Do(d.tab, steps...))
+	testenv.Drive(d.t, d.tab, steps...)
 }
 
 // openTab is for leaving a final page, whose own attempt to open the app would cancel a navigation.
@@ -120,8 +120,7 @@ func (d *devServer) click(selectors ...chromedp.CSS) {
 func (d *devServer) see(selector chromedp.CSS, wanted ...string) {
 	d.t.Helper()
 	d.await(selector)
-	text, err := chromedp.Run(d.tab, chromedp.Text(selector))
-	d.must(err)
+	text := testenv.Read(d.t, d.tab, chromedp.Text(selector))
 	d.wantIn(text, wanted...)
 }
 
@@ -277,16 +276,14 @@ func TestLoginAgainstDevEndsSignedInOrCancelled(t *testing.T) {
 
 	byLink := d.login("--redirect-uri", apptest.DeepRedirect)
 	d.browse(chromedp.Navigate(byLink.url))
-	link, err := chromedp.Run(d.tab, chromedp.JavascriptAttribute[string](chromedp.CSS("#open"), "href"))
-	d.must(err)
+	link := testenv.Read(d.t, d.tab, chromedp.JavascriptAttribute[string](chromedp.CSS("#open"), "href"))
 	byLink.paste("not a link")
 	byLink.paste(link)
 	byLink.wantExit(0, "Not accepted: that is neither", loginGreetsDemo)
 
 	byCode := d.login("--json")
 	d.openTab(byCode.url)
-	code, err := chromedp.Run(d.tab, chromedp.TextContent(chromedp.CSS("#code")))
-	d.must(err)
+	code := testenv.Read(d.t, d.tab, chromedp.TextContent(chromedp.CSS("#code")))
 	byCode.paste(code)
 	byCode.wantExit(0)
 	var printed apptest.Result

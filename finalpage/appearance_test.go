@@ -10,6 +10,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/qubital/qubital-auth/finalpage"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -84,9 +85,8 @@ func TestSaveScreenshots(t *testing.T) {
 		save := func(variant, feature, value string, width int64) {
 			b.emulate(feature, value)
 			b.do(chromedp.EmulateViewport(width, 800))
-			picture, err := chromedp.Run(b.ctx, chromedp.FullScreenshot(100))
-			must(t, err)
-			must(t, os.WriteFile(filepath.Join(*screenshots, name+"."+variant+".png"), picture, 0o600))
+			picture := testenv.Read(t, b.ctx, chromedp.FullScreenshot(100))
+			expect.NoError(t, os.WriteFile(filepath.Join(*screenshots, name+"."+variant+".png"), picture, 0o600))
 		}
 		save("light", "prefers-color-scheme", "light", 1280)
 		save("dark", "prefers-color-scheme", "dark", 1280)

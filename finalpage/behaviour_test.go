@@ -12,6 +12,7 @@ import (
 	"github.com/chromedp/chromedp/kb"
 
 	"github.com/qubital/qubital-auth/finalpage"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 type steps = []chromedp.Action[chromedp.Void]
@@ -53,7 +54,7 @@ func TestFormsPostWithScriptsOff(t *testing.T) {
 	} {
 		b.show(all[test.page])
 		b.do(test.steps...)
-		expect(t, b.posts, "/gateway/auth/"+test.want)
+		wantNext(t, b.posts, "/gateway/auth/"+test.want)
 		b.do(chromedp.WaitVisible(chromedp.CSS("#posted")))
 	}
 
@@ -70,7 +71,7 @@ func TestContinueLeavesForTheWebWithScriptsOff(t *testing.T) {
 
 	b.show(finalpage.Continue{URL: origin + "/callback?code=c&state=a%2Bb;c"})
 
-	expect(t, callbacks, "navigate code=c&state=a%2Bb;c")
+	wantNext(t, callbacks, "navigate code=c&state=a%2Bb;c")
 }
 
 func TestFinalOpensByItselfWhenAsked(t *testing.T) {
@@ -79,13 +80,13 @@ func TestFinalOpensByItselfWhenAsked(t *testing.T) {
 
 	b.show(finalpage.Final{Account: owner, OpenURL: origin + "/callback?code=c", AutoOpen: true})
 
-	expect(t, callbacks, "navigate code=c")
+	wantNext(t, callbacks, "navigate code=c")
 }
 
 func TestAnAppIsOpenedWhileThePageStays(t *testing.T) {
 	b := newTab(t, finalpage.Options{})
 	navigations := make(chan string, 8)
-	must(t, chromedp.Listen(b.ctx, func(event any) {
+	expect.NoError(t, chromedp.Listen(b.ctx, func(event any) {
 		if request, ok := event.(*page.EventFrameRequestedNavigation); ok {
 			navigations <- request.URL
 		}
@@ -96,7 +97,7 @@ func TestAnAppIsOpenedWhileThePageStays(t *testing.T) {
 		finalpage.Continue{URL: appLink, ToApp: true},
 	} {
 		b.show(shown)
-		expect(t, navigations, appLink)
+		wantNext(t, navigations, appLink)
 		if link := evaluate[string](b, `document.getElementById("open").href`); link != appLink {
 			t.Errorf("%T: the link is %q", shown, link)
 		}
@@ -111,9 +112,9 @@ func TestCancelledTellsALoopbackAppAndKeepsOfferingSignOut(t *testing.T) {
 
 			b.show(finalpage.Cancelled{Account: &owner, NotifyURL: origin + "/callback?error=access_denied"})
 
-			expect(t, callbacks, "no-cors error=access_denied")
+			wantNext(t, callbacks, "no-cors error=access_denied")
 			b.do(chromedp.WaitVisible(chromedp.CSS("#notified")), click("#sign-out"))
-			expect(t, b.posts, "/gateway/auth/logout ")
+			wantNext(t, b.posts, "/gateway/auth/logout ")
 		})
 	}
 }
@@ -123,14 +124,14 @@ func TestCancelledNavigatesWhenItsFetchFailsUnlessItOffersSignOut(t *testing.T) 
 	b := newTab(t, finalpage.Options{})
 
 	b.show(finalpage.Cancelled{Account: &owner, NotifyURL: origin + "/callback?refuse_fetch"})
-	expect(t, callbacks, "no-cors refuse_fetch")
+	wantNext(t, callbacks, "no-cors refuse_fetch")
 	b.do(click("#sign-out"))
-	expect(t, b.posts, "/gateway/auth/logout ")
+	wantNext(t, b.posts, "/gateway/auth/logout ")
 	b.do(chromedp.WaitVisible(chromedp.CSS("#posted")))
 
 	b.show(finalpage.Cancelled{NotifyURL: origin + "/callback?refuse_fetch"})
-	expect(t, callbacks, "no-cors refuse_fetch")
-	expect(t, callbacks, "navigate refuse_fetch")
+	wantNext(t, callbacks, "no-cors refuse_fetch")
+	wantNext(t, callbacks, "navigate refuse_fetch")
 }
 
 func TestAStepMayBeRedirectedToItsTargets(t *testing.T) {
@@ -141,7 +142,7 @@ func TestAStepMayBeRedirectedToItsTargets(t *testing.T) {
 	b.show(finalpage.Step{Kind: "mfa", FormTargets: []string{origin}})
 	b.do(enter("#code", "123456"))
 
-	expect(t, callbacks, "navigate done")
+	wantNext(t, callbacks, "navigate done")
 }
 
 func TestADoubleClickSubmitsOnce(t *testing.T) {
@@ -161,7 +162,7 @@ func TestCopyButtonsCopyTheExactText(t *testing.T) {
 		_, err := chromedp.CallBrowser(b.ctx, browser.SetPermission, browser.SetPermissionParams{
 			Permission: &browser.PermissionDescriptor{Name: permission}, Setting: browser.PermissionSettingGranted,
 		})
-		must(t, err)
+		expect.NoError(t, err)
 	}
 	enrollment := newEnrollment(t)
 

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/qubital/qubital-auth/finalpage"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestEveryPageIsLockedDown(t *testing.T) {
@@ -18,7 +19,7 @@ func TestEveryPageIsLockedDown(t *testing.T) {
 
 	for name, page := range samples(t) {
 		response := httptest.NewRecorder()
-		must(t, renderer.Render(response, http.StatusForbidden, page))
+		expect.NoError(t, renderer.Render(response, http.StatusForbidden, page))
 
 		if response.Code != http.StatusForbidden {
 			t.Errorf("%s: status = %d", name, response.Code)

@@ -8,6 +8,7 @@ import (
 	"github.com/pquerna/otp/totp"
 
 	"github.com/qubital/qubital-auth/finalpage"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func factorSamples(t *testing.T) map[string]finalpage.Page {
@@ -57,10 +58,10 @@ func factorSamples(t *testing.T) map[string]finalpage.Page {
 func newEnrollment(t *testing.T) finalpage.Enrollment {
 	t.Helper()
 	key, err := totp.Generate(totp.GenerateOpts{Issuer: "Qubital", AccountName: owner.Email})
-	must(t, err)
+	expect.NoError(t, err)
 	picture, err := key.Image(256, 256)
-	must(t, err)
+	expect.NoError(t, err)
 	var encoded bytes.Buffer
-	must(t, png.Encode(&encoded, picture))
+	expect.NoError(t, png.Encode(&encoded, picture))
 	return finalpage.Enrollment{Secret: key.Secret(), QRCode: encoded.Bytes(), AppURL: key.URL()}
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/qubital/qubital-auth/finalpage"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 const (
@@ -100,20 +101,13 @@ func newRenderer(t *testing.T, options finalpage.Options) *finalpage.Renderer {
 		options.PublicURL = publicURL
 	}
 	renderer, err := finalpage.New(options)
-	must(t, err)
+	expect.NoError(t, err)
 	return renderer
 }
 
 func render(t *testing.T, renderer *finalpage.Renderer, page finalpage.Page) *httptest.ResponseRecorder {
 	t.Helper()
 	response := httptest.NewRecorder()
-	must(t, renderer.Render(response, http.StatusOK, page))
+	expect.NoError(t, renderer.Render(response, http.StatusOK, page))
 	return response
-}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/qubital/qubital-auth/finalpage"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -58,13 +59,13 @@ func newTab(t *testing.T, options finalpage.Options) *tab {
 		_, _ = io.WriteString(w, `<!doctype html><p id="posted">Posted</p>`)
 	})
 
-	must(t, chromedp.Listen(b.ctx, b.record))
+	expect.NoError(t, chromedp.Listen(b.ctx, b.record))
 	_, err := chromedp.Call(b.ctx, page.AddScriptToEvaluateOnNewDocument, page.AddScriptToEvaluateOnNewDocumentParams{
 		Source: `addEventListener("securitypolicyviolation", (e) => { throw new Error(e.violatedDirective); })`,
 	})
-	must(t, err)
+	expect.NoError(t, err)
 	_, err = chromedp.Call(b.ctx, emulation.SetFocusEmulationEnabled, emulation.SetFocusEmulationEnabledParams{Enabled: true})
-	must(t, err)
+	expect.NoError(t, err)
 	return b
 }
 
@@ -100,7 +101,7 @@ func (b *tab) show(next finalpage.Page) {
 
 func (b *tab) do(steps ...chromedp.Action[chromedp.Void]) {
 	b.t.Helper()
-	must(b.t, chromedp.Do(b.ctx, steps...))
+	testenv.Drive(b.t, b.ctx, steps...)
 }
 
 func (b *tab) emulate(feature, value string) {
@@ -108,20 +109,18 @@ func (b *tab) emulate(feature, value string) {
 	_, err := chromedp.Call(b.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
 		Features: []*emulation.MediaFeature{{Name: feature, Value: value}, {Name: "prefers-reduced-motion", Value: "reduce"}},
 	})
-	must(b.t, err)
+	expect.NoError(b.t, err)
 }
 
 func (b *tab) disableScripts() {
 	b.t.Helper()
 	_, err := chromedp.Call(b.ctx, emulation.SetScriptExecutionDisabled, emulation.SetScriptExecutionDisabledParams{Value: true})
-	must(b.t, err)
+	expect.NoError(b.t, err)
 }
 
 func evaluate[T any](b *tab, expression string) T {
 	b.t.Helper()
-	value, err := chromedp.Run(b.ctx, chromedp.Evaluate[T](expression, chromedp.EvalAwaitPromise))
-	must(b.t, err)
-	return value
+	return testenv.Read(b.t, b.ctx, chromedp.Evaluate[T](expression, chromedp.EvalAwaitPromise))
 }
 
 // newApp listens as a waiting app does, and reports how each callback arrived.
@@ -141,14 +140,14 @@ func newApp(t *testing.T, address string) (origin string, callbacks <-chan strin
 		}
 		_, _ = io.WriteString(w, `<!doctype html><p id="app">The app</p>`)
 	}))
-	must(t, app.Listener.Close())
+	expect.NoError(t, app.Listener.Close())
 	app.Listener = listener
 	app.Start()
 	t.Cleanup(app.Close)
 	return app.URL, received
 }
 
-func expect(t *testing.T, arrivals <-chan string, want string) {
+func wantNext(t *testing.T, arrivals <-chan string, want string) {
 	t.Helper()
 	select {
 	case got := <-arrivals:

@@ -12,17 +12,11 @@ import (
 	"github.com/qubital/qubital-auth/client"
 	"github.com/qubital/qubital-auth/client/desktop"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
 const owner, member = "owner@example.test", "member@example.test"
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 // wantErr also fails on an error that says "signed out" unasked.
 func wantErr(t *testing.T, err, want error) {
@@ -44,8 +38,8 @@ func newMachine(t *testing.T) *machine {
 	t.Helper()
 	// The name of t.TempDir is too long for a socket.
 	dir, err := os.MkdirTemp("", "kit")
-	must(t, err)
-	t.Cleanup(func() { must(t, os.RemoveAll(dir)) })
+	expect.NoError(t, err)
+	t.Cleanup(func() { expect.NoError(t, os.RemoveAll(dir)) })
 	m := &machine{t: t, env: apptest.New(t)}
 	m.config = desktop.Config{
 		URL: m.env.URL, AppID: "test.example.App", Dir: dir, PrivateFile: true, HTTPClient: m.Client(),
@@ -79,7 +73,7 @@ func (m *machine) start(edits ...func(*desktop.Config)) *process {
 	}
 	var err error
 	p.App, err = desktop.New(config)
-	must(m.t, err)
+	expect.NoError(m.t, err)
 	p.SetClock(func() time.Time { return time.Now().Add(time.Duration(p.fast.Load())) })
 	p.BeforeStore(func(saving bool) error {
 		if saving && p.failSaves.Load() || !saving && p.failLoads.Load() {
@@ -95,7 +89,7 @@ func (p *process) skip(d time.Duration) { p.fast.Add(int64(d)) }
 func (p *process) toFinalPage(email string) (*desktop.Handoff, *apptest.Response) {
 	p.t.Helper()
 	handoff, err := p.Start(p.t.Context(), client.SignInOptions{Provider: "workos", LoginHint: email})
-	must(p.t, err)
+	expect.NoError(p.t, err)
 	p.t.Cleanup(func() { _ = handoff.Close() })
 	return handoff, p.env.Browser().Visit(handoff.URL)
 }
@@ -103,20 +97,20 @@ func (p *process) toFinalPage(email string) (*desktop.Handoff, *apptest.Response
 func (p *process) trySignIn(email string) error {
 	p.t.Helper()
 	handoff, page := p.toFinalPage(email)
-	must(p.t, handoff.Submit(p.t.Context(), page.TextOf("code")))
+	expect.NoError(p.t, handoff.Submit(p.t.Context(), page.TextOf("code")))
 	return errors.Join(handoff.Wait(p.t.Context()), handoff.Close())
 }
 
 func (p *process) signIn(email string) *process {
 	p.t.Helper()
-	must(p.t, p.trySignIn(email))
+	expect.NoError(p.t, p.trySignIn(email))
 	return p
 }
 
 func (p *process) wantUser(email string) {
 	p.t.Helper()
 	session, err := p.Session(p.t.Context())
-	must(p.t, err)
+	expect.NoError(p.t, err)
 	if session.User.Email != email {
 		p.t.Fatalf("%s is signed in, want %s", session.User.Email, email)
 	}

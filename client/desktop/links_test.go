@@ -13,6 +13,7 @@ import (
 	"github.com/qubital/qubital-auth/client"
 	"github.com/qubital/qubital-auth/client/desktop"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func (m *machine) wantForwarded(want bool, args ...string) {
@@ -40,14 +41,14 @@ func TestALinkReachesOnlyTheSignInThatItIsFor(t *testing.T) {
 	m.wantSessions(0)
 
 	m.wantForwarded(true, "--flag", strings.Replace(link, "callback?", "callback/?", 1))
-	must(t, late.Wait(t.Context()))
+	expect.NoError(t, late.Wait(t.Context()))
 	first.wantUser(member)
 	m.wantForwarded(true, earlyPage.Link("open"))
-	must(t, early.Wait(t.Context()))
+	expect.NoError(t, early.Wait(t.Context()))
 	second.wantUser(owner)
 
-	must(t, early.Close())
-	must(t, late.Close())
+	expect.NoError(t, early.Close())
+	expect.NoError(t, late.Close())
 	m.wantForwarded(false, link)
 	first.wantUser(owner)
 	m.wantSessions(1)
@@ -65,23 +66,23 @@ func TestAStaleSocketIsPassedOverAndRemoved(t *testing.T) {
 	t.Parallel()
 	m := newMachine(t)
 	dir := filepath.Join(m.config.Dir, "links")
-	must(t, os.Mkdir(dir, 0o755))
+	expect.NoError(t, os.Mkdir(dir, 0o755))
 	stale := filepath.Join(dir, "s-CRASHED")
 	socket, err := net.ListenUnix("unix", &net.UnixAddr{Name: stale})
-	must(t, err)
+	expect.NoError(t, err)
 	socket.SetUnlinkOnClose(false)
-	must(t, socket.Close())
+	expect.NoError(t, socket.Close())
 	m.wantForwarded(false, "qubital://open")
-	must(t, os.Chtimes(stale, time.Time{}, time.Now().Add(-time.Hour)))
+	expect.NoError(t, os.Chtimes(stale, time.Time{}, time.Now().Add(-time.Hour)))
 
 	handoff, page := m.start().toFinalPage(owner)
 	m.wantForwarded(true, page.Link("open"))
-	must(t, handoff.Wait(t.Context()))
-	must(t, handoff.Close())
+	expect.NoError(t, handoff.Wait(t.Context()))
+	expect.NoError(t, handoff.Close())
 	left, err := os.ReadDir(dir)
-	must(t, err)
+	expect.NoError(t, err)
 	info, err := os.Stat(dir)
-	must(t, err)
+	expect.NoError(t, err)
 	if len(left) != 0 || runtime.GOOS != "windows" && info.Mode().Perm() != 0o700 {
 		t.Errorf("the folder has the mode %s, and holds %v", info.Mode(), left)
 	}
@@ -92,7 +93,7 @@ func TestARunningAppHearsOfLinksButNotOfCodes(t *testing.T) {
 	m := newMachine(t)
 	heard := make(chan string, 1)
 	stop, err := m.start().OnLink(func(link string) { heard <- link })
-	must(t, err)
+	expect.NoError(t, err)
 	for link, want := range map[string]string{"qubital://open": "qubital://open", apptest.DeepRedirect + "?code=secret": apptest.DeepRedirect} {
 		m.wantForwarded(true, link)
 		if got := <-heard; got != want {
@@ -110,6 +111,6 @@ func TestWithoutASocketTheBrowserReturnsByLoopback(t *testing.T) {
 	handoff, page := app.toFinalPage(owner)
 	app.wantWarning("by loopback")
 	m.env.Client().Get(page.Link("open")).Want(http.StatusOK).WantText("You are signed in")
-	must(t, handoff.Wait(t.Context()))
+	expect.NoError(t, handoff.Wait(t.Context()))
 	app.wantUser(owner)
 }

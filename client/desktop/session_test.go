@@ -11,6 +11,7 @@ import (
 
 	"github.com/qubital/qubital-auth/client"
 	"github.com/qubital/qubital-auth/client/desktop"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestASessionIsBoundKeptPrivatelyAndRemovedAtSignOut(t *testing.T) {
@@ -19,7 +20,7 @@ func TestASessionIsBoundKeptPrivatelyAndRemovedAtSignOut(t *testing.T) {
 	m.start().wantNoToken(client.ErrSignedOut)
 	app := m.start().signIn(owner)
 	info, err := os.Stat(app.File())
-	must(t, err)
+	expect.NoError(t, err)
 	if runtime.GOOS != "windows" && info.Mode().Perm() != 0o600 || !strings.Contains(app.stored(), `"refresh_token":"bound.`) {
 		t.Errorf("the file has the mode %s, or no bound token", info.Mode())
 	}
@@ -33,9 +34,9 @@ func TestASessionIsBoundKeptPrivatelyAndRemovedAtSignOut(t *testing.T) {
 	m.start(func(c *desktop.Config) { c.ClientID = "other" }).wantNoToken(client.ErrSignedOut)
 	m.start(func(c *desktop.Config) { c.URL += "/" }).wantUser(owner)
 
-	must(t, os.WriteFile(app.File()+".draft1", []byte("left by a crash"), 0o600))
-	must(t, m.start().SignOut(t.Context()))
-	must(t, m.start().SignOut(t.Context()))
+	expect.NoError(t, os.WriteFile(app.File()+".draft1", []byte("left by a crash"), 0o600))
+	expect.NoError(t, m.start().SignOut(t.Context()))
+	expect.NoError(t, m.start().SignOut(t.Context()))
 	m.wantSessions(0)
 	for _, path := range []string{app.File(), app.File() + ".draft1"} {
 		if _, err := os.Stat(path); err == nil {
@@ -48,7 +49,7 @@ func TestProcessesShareOneRefresh(t *testing.T) {
 	t.Parallel()
 	m := newMachine(t)
 	dead, err := m.start().signIn(owner).Token()
-	must(t, err)
+	expect.NoError(t, err)
 	var all sync.WaitGroup
 	for range 6 {
 		app := m.start()
@@ -77,10 +78,10 @@ func TestAProcessFollowsAnothersSignInAndSignOut(t *testing.T) {
 	second.signIn(member)
 	m.wantSessions(1)
 	token, err := first.Token()
-	must(t, err)
+	expect.NoError(t, err)
 	m.env.Client().Bearer(token.AccessToken).Get("/auth/session").Want(http.StatusOK).WantText(member)
 
-	must(t, second.SignOut(t.Context()))
+	expect.NoError(t, second.SignOut(t.Context()))
 	first.wantNoToken(client.ErrSignedOut)
 }
 
@@ -89,10 +90,10 @@ func TestWithdrawnKeysAndALostAnswerCostNoSession(t *testing.T) {
 	m := newMachine(t)
 	app := m.start().signIn(owner)
 	_, err := m.env.Sessions.ReplaceKeys(t.Context())
-	must(t, err)
+	expect.NoError(t, err)
 	response, err := app.HTTPClient().Get(m.env.URL + "/auth/check")
-	must(t, err)
-	must(t, response.Body.Close())
+	expect.NoError(t, err)
+	expect.NoError(t, response.Body.Close())
 	if response.StatusCode != http.StatusOK {
 		t.Errorf("got %s", response.Status)
 	}
@@ -111,7 +112,7 @@ func TestAnOutageIsNoticedOnlyOnceTheTokenHasExpired(t *testing.T) {
 	m.SetDown(true)
 	app.skip(time.Hour - 29*time.Second)
 	_, err := app.Token()
-	must(t, err)
+	expect.NoError(t, err)
 	app.skip(time.Minute)
 	app.wantNoToken(client.ErrUnavailable)
 	m.SetDown(false)
@@ -127,7 +128,7 @@ func TestASessionThatTheServerEndedLeavesTheStore(t *testing.T) {
 	m.SetDown(true)
 	wantErr(t, elsewhere.SignOutEverywhere(t.Context()), client.ErrUnavailable)
 	m.SetDown(false)
-	must(t, elsewhere.SignOutEverywhere(t.Context()))
+	expect.NoError(t, elsewhere.SignOutEverywhere(t.Context()))
 	_, err := app.Session(t.Context())
 	wantErr(t, err, client.ErrSignedOut)
 	if app.stored()+elsewhere.stored() != "" {
@@ -161,9 +162,9 @@ func TestAReplacedSessionIsEndedOnceTheServerAnswers(t *testing.T) {
 	m := newMachine(t)
 	app := m.start().signIn(owner)
 	handoff, page := app.toFinalPage(member)
-	must(t, handoff.Submit(t.Context(), page.Link("open")))
+	expect.NoError(t, handoff.Submit(t.Context(), page.Link("open")))
 	m.SetDown(true)
-	must(t, handoff.Wait(t.Context()))
+	expect.NoError(t, handoff.Wait(t.Context()))
 	m.SetDown(false)
 	m.wantSessions(2)
 	app.skip(time.Minute)
@@ -176,8 +177,8 @@ func TestASignInThatNobodyWaitedForLeavesNoSession(t *testing.T) {
 	m := newMachine(t)
 	app := m.start().signIn(owner)
 	handoff, page := app.toFinalPage(member)
-	must(t, handoff.Submit(t.Context(), page.Link("open")))
-	must(t, handoff.Close())
+	expect.NoError(t, handoff.Submit(t.Context(), page.Link("open")))
+	expect.NoError(t, handoff.Close())
 	m.wantSessions(1)
 	app.wantUser(owner)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/qubital/qubital-auth/client"
 	"github.com/qubital/qubital-auth/client/desktop"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestALockedStoreIsNotSignedOut(t *testing.T) {
@@ -24,7 +25,7 @@ func TestALockedStoreIsNotSignedOut(t *testing.T) {
 	wantErr(t, err, desktop.ErrStoreUnavailable)
 	wantErr(t, started.SignOut(t.Context()), desktop.ErrStoreUnavailable)
 
-	must(t, running.renew())
+	expect.NoError(t, running.renew())
 	running.wantUser(owner)
 	running.wantWarning("it is locked")
 	m.env.Clock.Advance(time.Hour)
@@ -39,7 +40,7 @@ func TestAStoreThatCannotBeWrittenShowsBeforeTheBrowser(t *testing.T) {
 	t.Parallel()
 	m := newMachine(t)
 	app := m.start()
-	must(t, os.MkdirAll(strings.TrimSuffix(app.File(), ".json")+".test", 0o700))
+	expect.NoError(t, os.MkdirAll(strings.TrimSuffix(app.File(), ".json")+".test", 0o700))
 	_, err := app.Start(t.Context(), client.SignInOptions{})
 	wantErr(t, err, desktop.ErrStoreUnavailable)
 	_, err = app.StartDevice(t.Context(), client.SignInOptions{})
@@ -78,12 +79,12 @@ func TestARefreshThatCouldNotBeSavedIsSavedLater(t *testing.T) {
 	app := newMachine(t).start().signIn(owner)
 	before := app.stored()
 	app.failSaves.Store(true)
-	must(t, app.renew())
+	expect.NoError(t, app.renew())
 	app.wantWarning("save the session")
 	app.failSaves.Store(false)
 	app.skip(time.Minute)
 	token, err := app.Token()
-	must(t, err)
+	expect.NoError(t, err)
 	if app.stored() == before || !strings.Contains(app.stored(), token.AccessToken) {
 		t.Error("the new token was not saved")
 	}
@@ -99,11 +100,11 @@ func TestAKeychainThatStaysLockedIsAskedLessAndLess(t *testing.T) {
 		saves++
 		return os.ErrPermission
 	})
-	must(t, app.renew())
+	expect.NoError(t, app.renew())
 	for range 20 {
 		app.skip(time.Minute)
 		_, err := app.Token()
-		must(t, err)
+		expect.NoError(t, err)
 	}
 	// At once, and after 1, 2, 4, 8 and 16 minutes.
 	if saves != 6 {
@@ -119,7 +120,7 @@ func TestASignInThatCouldNotBeSavedLosesNeitherSession(t *testing.T) {
 	wantErr(t, app.trySignIn(member), desktop.ErrNotSaved)
 	app.skip(time.Minute)
 	app.wantUser(member)
-	must(t, other.renew())
+	expect.NoError(t, other.renew())
 	other.wantUser(owner)
 
 	app.failSaves.Store(false)
@@ -157,8 +158,8 @@ func TestADamagedStoreAsksForASignInAndTakesOne(t *testing.T) {
 	m := newMachine(t)
 	for _, damage := range []string{"{not JSON", `{"key":"AAAA","token":{"refresh_token":"bound.x"}}`} {
 		app := m.start()
-		must(t, os.MkdirAll(filepath.Dir(app.File()), 0o700))
-		must(t, os.WriteFile(app.File(), []byte(damage), 0o600))
+		expect.NoError(t, os.MkdirAll(filepath.Dir(app.File()), 0o700))
+		expect.NoError(t, os.WriteFile(app.File(), []byte(damage), 0o600))
 		app.wantNoToken(client.ErrSignedOut)
 		app.wantWarning("damaged")
 		app.signIn(owner)

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -52,7 +53,7 @@ func TestTheExampleKeepsItsSessionInTheKeychain(t *testing.T) {
 	t.Parallel()
 	testenv.Need(t, "xdg-open")
 	env, user, project := apptest.New(t, desktopClients), testenv.NewUserSession(t), newProject(t, "@napi-rs/keyring")
-	must(t, os.CopyFS(filepath.Join(project, "example"), os.DirFS("../examples/node")))
+	expect.NoError(t, os.CopyFS(filepath.Join(project, "example"), os.DirFS("../examples/node")))
 	start := func(args ...string) *testenv.Process {
 		return testenv.Start(t, testenv.Command{
 			Path: testenv.Need(t, "node"), Args: slices.Concat([]string{"example/sign-in.mjs", env.URL}, args), Dir: project, Env: user.Env,

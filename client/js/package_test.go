@@ -10,6 +10,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -23,13 +24,6 @@ func TestMain(m *testing.M) {
 	}
 	defer os.RemoveAll(packFolder)
 	testenv.Main(m)
-}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }
 
 func run(t *testing.T, dir, program string, args ...string) {
@@ -61,17 +55,17 @@ func newProject(t *testing.T, packages ...string) string {
 		readTree(t, ".")
 		npm(t, ".", "pack", "--pack-destination", packFolder)
 		tarballs, err := filepath.Glob(filepath.Join(packFolder, "*.tgz"))
-		must(t, err)
-		must(t, os.CopyFS(template, os.DirFS("testdata")))
-		must(t, os.WriteFile(filepath.Join(template, "package.json"), []byte(`{"type": "module"}`), 0o600))
+		expect.NoError(t, err)
+		expect.NoError(t, os.CopyFS(template, os.DirFS("testdata")))
+		expect.NoError(t, os.WriteFile(filepath.Join(template, "package.json"), []byte(`{"type": "module"}`), 0o600))
 		npm(t, template, append([]string{"install"}, tarballs...)...)
 	})
 	project := t.TempDir()
-	must(t, os.CopyFS(project, os.DirFS(template)))
+	expect.NoError(t, os.CopyFS(project, os.DirFS(template)))
 	for _, name := range packages {
 		link := filepath.Join(project, "node_modules", name)
-		must(t, os.MkdirAll(filepath.Dir(link), 0o700))
-		must(t, os.Symlink(testenv.NodeModule(t, name), link))
+		expect.NoError(t, os.MkdirAll(filepath.Dir(link), 0o700))
+		expect.NoError(t, os.Symlink(testenv.NodeModule(t, name), link))
 	}
 	return project
 }
@@ -80,7 +74,7 @@ func newProject(t *testing.T, packages ...string) string {
 func readTree(t *testing.T, folder string) map[string]string {
 	t.Helper()
 	files, tree := map[string]string{}, os.DirFS(folder)
-	must(t, fs.WalkDir(tree, ".", func(name string, entry fs.DirEntry, err error) error {
+	expect.NoError(t, fs.WalkDir(tree, ".", func(name string, entry fs.DirEntry, err error) error {
 		if err != nil || entry.IsDir() {
 			return err
 		}

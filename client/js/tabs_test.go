@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/qubital/qubital-auth/internal/config"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func eachSource(t *testing.T, test func(*testing.T, *webApp)) {
@@ -111,7 +112,7 @@ func TestAPageRecoversFromAWrongClockAndWithdrawnKeys(t *testing.T) {
 	app := newPackagedWebApp(t)
 	withdrawKeys := func() {
 		_, err := app.env.Sessions.ReplaceKeys(t.Context())
-		must(t, err)
+		expect.NoError(t, err)
 	}
 	for _, app.delivery = range []config.Delivery{config.DeliveryTokens, config.DeliverySplit} {
 		app.reload()

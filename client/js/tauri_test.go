@@ -12,6 +12,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -30,7 +31,7 @@ const tauriPage = `<!doctype html><meta http-equiv="Content-Security-Policy" con
 func TestAWebViewSignsInThroughTaurisPlugins(t *testing.T) {
 	env, routes := apptest.New(t, desktopClients), http.NewServeMux()
 	server, err := url.Parse(env.URL)
-	must(t, err)
+	expect.NoError(t, err)
 	routes.Handle("/", http.FileServer(http.Dir(newProject(t, "@tauri-apps"))))
 	routes.HandleFunc("/{$}", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, tauriPage) })
 	routes.Handle("/rust/", http.StripPrefix("/rust", &httputil.ReverseProxy{Rewrite: func(r *httputil.ProxyRequest) {
@@ -46,7 +47,7 @@ func TestAWebViewSignsInThroughTaurisPlugins(t *testing.T) {
 
 	launch := func(script string) string {
 		t.Helper()
-		must(t, chromedp.Do(view, chromedp.Navigate(strings.Replace(site.URL, "127.0.0.1", "tauri.localhost", 1))))
+		testenv.Drive(t, view, chromedp.Navigate(strings.Replace(site.URL, "127.0.0.1", "tauri.localhost", 1)))
 		return evaluate(view, t, fmt.Sprintf(`window.rust = await import("/tauri-fake.js");
 			const auth = (await import("/apps/tauri.mjs")).createAuth(%q);`, env.URL)+script)
 	}

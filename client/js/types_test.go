@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -37,12 +38,12 @@ func tsc(t *testing.T, dir string, args ...string) {
 func TestTheServedTypesAreThoseOfTheServedModule(t *testing.T) {
 	t.Parallel()
 	site, folder := apptest.New(t).Client(), t.TempDir()
-	must(t, os.WriteFile(filepath.Join(folder, "sdk.js"), []byte(site.Get("/auth/sdk.js").Body), 0o600))
+	expect.NoError(t, os.WriteFile(filepath.Join(folder, "sdk.js"), []byte(site.Get("/auth/sdk.js").Body), 0o600))
 	tsc(t, folder, "sdk.js", "--allowJs", "--checkJs", "--strict", "--declaration", "--emitDeclarationOnly",
 		"--skipLibCheck", "--target", "es2022", "--module", "es2022")
 	derived := readTree(t, folder)["sdk.d.ts"]
 	if *update {
-		must(t, os.WriteFile("sdk.d.ts", []byte(derived), 0o600))
+		expect.NoError(t, os.WriteFile("sdk.d.ts", []byte(derived), 0o600))
 	} else if site.Get("/auth/sdk.d.ts").Body != derived {
 		t.Error("sdk.d.ts is out of date: " + howToUpdate)
 	}
@@ -73,10 +74,10 @@ func TestTheShippedTypesAreThoseOfTheSource(t *testing.T) {
 	}
 
 	if *update {
-		must(t, os.RemoveAll("types"))
+		expect.NoError(t, os.RemoveAll("types"))
 		for name, text := range public {
-			must(t, os.MkdirAll(filepath.Join("types", path.Dir(name)), 0o750))
-			must(t, os.WriteFile(filepath.Join("types", name), []byte(text), 0o600))
+			expect.NoError(t, os.MkdirAll(filepath.Join("types", path.Dir(name)), 0o750))
+			expect.NoError(t, os.WriteFile(filepath.Join("types", name), []byte(text), 0o600))
 		}
 	} else if !maps.Equal(readTree(t, "types"), public) {
 		t.Error("the folder types is out of date: " + howToUpdate)

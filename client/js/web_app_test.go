@@ -106,15 +106,13 @@ func (a *webApp) reload() {
 
 func (a *webApp) do(steps ...chromedp.Action[chromedp.Void]) {
 	a.t.Helper()
-	must(a.t, chromedp.Do(a.tab, steps...))
+	testenv.Drive(a.t, a.tab, steps...)
 }
 
 // evaluate runs the body of an async function, and returns its result as a string.
 func evaluate(tab context.Context, t *testing.T, script string) string {
 	t.Helper()
-	got, err := chromedp.Run(tab, chromedp.Evaluate[string]("(async () => {"+script+"})().then(String)", chromedp.EvalAwaitPromise))
-	must(t, err)
-	return got
+	return testenv.Read(t, tab, chromedp.Evaluate[string]("(async () => {"+script+"})().then(String)", chromedp.EvalAwaitPromise))
 }
 
 func (a *webApp) result(script string) string {

@@ -12,7 +12,7 @@ import (
 )
 
 func TestEachChangeIsAuditedWithItsOrigin(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		db := env.SQL()
 		audited := func(response *apptest.Response, actor string, want ...string) {
 			t.Helper()
@@ -58,11 +58,11 @@ func TestEachChangeIsAuditedWithItsOrigin(t *testing.T) {
 		audited(owner.Post("/auth/mfa/backup-codes", nil), id, "factor.backup_codes_renewed")
 		audited(owner.Post("/auth/mfa/disable", nil), id, "factor.removed")
 		audited(owner.Post("/auth/logout", nil), id, "session.revoked")
-	})
+	}, apptest.Google)
 }
 
 func TestDeletingAUserErasesTheirAddresses(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		const first, second, lookalike = "é&_leaver@example.test", "moved-leaver@example.test", "é&x_leaver@example.test"
 		owner := newPerson(env, ownerEmail)
 		env.IDP.Put(devidp.Account{Subject: "leaver", Email: first})
@@ -81,5 +81,5 @@ func TestDeletingAUserErasesTheirAddresses(t *testing.T) {
 		expect.Equal(t, "invitation events that keep their id", env.Count("audit_events WHERE action = 'invitation.created' AND detail LIKE '%invitationId%'"), 4)
 		expect.Equal(t, "network addresses", env.Count("audit_events WHERE (actor = $1 OR user_id = $1) AND address <> ''", leaver.User.ID), 0)
 		expect.Equal(t, "invitations", env.Count("invitations"), 0)
-	})
+	}, apptest.Google)
 }

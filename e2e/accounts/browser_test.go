@@ -26,7 +26,7 @@ type tab struct {
 
 func (b tab) do(steps ...chromedp.Action[chromedp.Void]) {
 	b.t.Helper()
-	expect.NoError(b.t, chromedp.Do(b.ctx, steps...))
+	testenv.Drive(b.t, b.ctx, steps...)
 }
 
 func (b tab) click(selector string) {
@@ -44,9 +44,7 @@ func (b tab) enter(field, text, button string) {
 func (b tab) read(selector string) string {
 	b.t.Helper()
 	b.do(chromedp.WaitVisible(chromedp.CSS(selector)))
-	text, err := chromedp.Run(b.ctx, chromedp.Evaluate[string]("document.querySelector('"+selector+"').textContent"))
-	expect.NoError(b.t, err)
-	return text
+	return testenv.Read(b.t, b.ctx, chromedp.Evaluate[string]("document.querySelector('"+selector+"').textContent"))
 }
 
 func (b tab) see(selector, text, screenshot string) {
@@ -54,8 +52,7 @@ func (b tab) see(selector, text, screenshot string) {
 	if got := b.read(selector); !strings.Contains(got, text) {
 		b.t.Fatalf("%s says %q, want %q", selector, got, text)
 	}
-	picture, err := chromedp.Run(b.ctx, chromedp.FullScreenshot(100))
-	expect.NoError(b.t, err)
+	picture := testenv.Read(b.t, b.ctx, chromedp.FullScreenshot(100))
 	expect.NoError(b.t, os.WriteFile(filepath.Join(b.t.ArtifactDir(), screenshot+".png"), picture, 0o600))
 }
 

@@ -103,7 +103,7 @@ func TestBrowserSessionOlderThanTheFactorIsNotHandedOff(t *testing.T) {
 }
 
 func TestFiveWrongCodesEndAStep(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		app := enroll(env, newPerson(env, ownerEmail).Client)
 		step := stepOf(env, signIn(env, ownerEmail), "mfa")
 		for range 4 {
@@ -121,11 +121,11 @@ func TestFiveWrongCodesEndAStep(t *testing.T) {
 		step = stepOf(env, signIn(env, ownerEmail), "mfa")
 		env.Clock.Advance(10 * time.Minute)
 		answer(env, step, app.next()).WantRefusal(problem.InvalidGrant)
-	})
+	}, apptest.Google)
 }
 
 func TestWrongCodesAreLimitedPerUser(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner := newPerson(env, ownerEmail)
 		app, steps := enroll(env, owner.Client), make([]result, 14)
 		for i := range steps {
@@ -140,11 +140,11 @@ func TestWrongCodesAreLimitedPerUser(t *testing.T) {
 
 		env.Clock.Advance(time.Hour)
 		personOf(env, answer(env, stepOf(env, signIn(env, ownerEmail), "mfa"), app.backupCodes[0]))
-	}, apptest.With(func(c *config.Config) { c.TrustedProxies = []netip.Prefix{netip.MustParsePrefix("127.0.0.0/8")} }))
+	}, apptest.Google, apptest.With(func(c *config.Config) { c.TrustedProxies = []netip.Prefix{netip.MustParsePrefix("127.0.0.0/8")} }))
 }
 
 func TestCodeWorksOnceUnderARace(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		app, replicas := enroll(env, newPerson(env, ownerEmail).Client), []*apptest.Env{env, env.Replica()}
 		for _, code := range []string{app.next(), " " + strings.ToUpper(app.backupCodes[3])} {
 			steps := make([]result, 4)
@@ -154,7 +154,7 @@ func TestCodeWorksOnceUnderARace(t *testing.T) {
 			expect.Equal(t, code, race(len(steps), func(i int) *apptest.Response { return answer(replicas[i%2], steps[i], code) }),
 				map[string]int{"known": 1, "invalid_code": 3})
 		}
-	})
+	}, apptest.Google)
 }
 
 type factorStatus struct {
@@ -164,7 +164,7 @@ type factorStatus struct {
 }
 
 func TestChangingTheFactorNeedsARecentSignInOrACode(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		stale := newPerson(env, ownerEmail)
 		env.Clock.Advance(10 * time.Minute)
 		stale.Post("/auth/mfa/enroll", nil).WantRefusal(problem.ReauthenticationRequired)
@@ -197,11 +197,11 @@ func TestChangingTheFactorNeedsARecentSignInOrACode(t *testing.T) {
 		}
 		expect.Equal(t, "once disabled", outcome(signIn(env, ownerEmail)), "known")
 		expect.Equal(t, "backup codes", env.Count("backup_codes"), 0)
-	})
+	}, apptest.Google)
 }
 
 func TestOrganizationRequiresAFactor(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner := newPerson(env, ownerEmail)
 		member, inside := join(env, owner, memberEmail, "member"), [2]string{owner.Organization.ID, "member"}
 		browser := env.SignedInBrowser(memberEmail)
@@ -236,5 +236,5 @@ func TestOrganizationRequiresAFactor(t *testing.T) {
 		step = stepOf(env, signIn(env, guestEmail), "mfa")
 		answer(env, step, code).WantRefusal(problem.InvalidCode)
 		personOf(env, answer(env, step, app.next()))
-	})
+	}, apptest.Google)
 }

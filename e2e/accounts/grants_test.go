@@ -16,7 +16,7 @@ import (
 )
 
 func TestAnOldInvitationDoesNotUndoARemovalOrADemotion(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner := newPerson(env, ownerEmail)
 		for name, decide := range map[string]func(person) *apptest.Response{
 			"removed": owner.remove,
@@ -34,11 +34,11 @@ func TestAnOldInvitationDoesNotUndoARemovalOrADemotion(t *testing.T) {
 			accept(env, spare, toSpare).WantRefusal(problem.InvitationInvalid)
 			expect.Equal(t, name+", invited anew", join(env, owner, spare, "owner").Organization.Roles, []string{"owner"})
 		}
-	})
+	}, apptest.Google)
 }
 
 func TestADisabledUserStaysOutUnderEitherAddress(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		const moved = "moved@example.test"
 		id := newPerson(env, ownerEmail).User.ID
 		expect.NoError(t, env.Users.SetDisabled(t.Context(), id, true))
@@ -49,7 +49,7 @@ func TestADisabledUserStaysOutUnderEitherAddress(t *testing.T) {
 		expect.Equal(t, "users", env.Count("users"), 1)
 		expect.NoError(t, env.Users.SetDisabled(t.Context(), id, false))
 		expect.Equal(t, "the reserved address, once they are enabled", outcome(byGoogle(env, moved)), "new")
-	})
+	}, apptest.Google)
 }
 
 func TestOnlyTheSessionThatBeganASetUpSeesItsSecret(t *testing.T) {
@@ -92,7 +92,7 @@ func TestAnIDTokenIsOnlyAsRecentAsTheSignInBehindIt(t *testing.T) {
 }
 
 func TestSigningOutEverywhereVoidsTheProofsBeforeIt(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		google, firebase := mint(env, env.IDP.GoogleClaims(ownerEmail)), env.IDP.FirebaseClaims(ownerEmail)
 		personOf(env, sendToken(env, "google", google)).Post("/auth/logout", nil).Want(http.StatusNoContent)
 		user := personOf(env, sendToken(env, "google", google))
@@ -118,5 +118,5 @@ func TestSigningOutEverywhereVoidsTheProofsBeforeIt(t *testing.T) {
 		expect.NoError(t, errors.Join(env.Users.SetDisabled(t.Context(), user.User.ID, true), env.Users.SetDisabled(t.Context(), user.User.ID, false)))
 		sendToken(env, "google", google).WantRefusal(problem.InvalidToken)
 		stepOf(env, byGoogle(env, ownerEmail), "mfa")
-	})
+	}, apptest.Google)
 }

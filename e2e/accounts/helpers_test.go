@@ -36,15 +36,6 @@ type (
 	fields = map[string]any
 )
 
-// eachStore runs a test, in parallel with the others, on both kinds of store.
-func eachStore(t *testing.T, test func(*testing.T, *apptest.Env), options ...apptest.Option) {
-	t.Helper()
-	t.Parallel()
-	apptest.EachStore(t, func(t *testing.T, stores apptest.Option) {
-		test(t, apptest.New(t, append([]apptest.Option{stores, apptest.Google}, options...)...))
-	})
-}
-
 // embedded starts a parallel test's service, with all three providers.
 func embedded(t *testing.T, options ...apptest.Option) *apptest.Env {
 	t.Helper()

@@ -38,7 +38,7 @@ func report(t *testing.T, what string, work func()) {
 }
 
 func TestAUserWithVeryManySessionsIsSignedOut(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		user := newPerson(env, ownerEmail)
 		multiplySession(env, user)
 		// Without WorkOS nothing is sent, so the queues can be counted.
@@ -49,21 +49,21 @@ func TestAUserWithVeryManySessionsIsSignedOut(t *testing.T) {
 		expect.Equal(t, "sign-outs for WorkOS", env.Count("outbox")+env.Count("provider_signouts"), *history+1)
 		expect.Equal(t, "events", env.Count("audit_events WHERE action = 'session.revoked'"), 1001)
 		expect.Equal(t, "an event for the rest", env.Count("audit_events WHERE detail LIKE $1", fmt.Sprintf(`%%"count":%d}`, *history+1-1000)), 1)
-	})
+	}, apptest.Google)
 }
 
 func TestAUserWithVeryManySessionsIsDeletedAtWorkOS(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		user := newPerson(env, ownerEmail)
 		multiplySession(env, user)
 		report(t, "user.deleted", func() { deliver(env, "user.deleted", profileAt(env, 0, ownerEmail, "")) })
 		user.Get("/auth/check").Want(http.StatusUnauthorized)
 		expect.Equal(t, "sessions and sign-outs for WorkOS", env.Count("sessions")+env.Count("outbox")+env.Count("provider_signouts"), 0)
-	})
+	}, apptest.Google)
 }
 
 func TestASignInBeyondTheLimitEndsTheLeastRecentlyUsedSession(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		other, oldest := newPerson(env, memberEmail), newPerson(env, ownerEmail)
 		idle := newPerson(env, ownerEmail)
 		multiplySession(env, other)
@@ -80,11 +80,11 @@ func TestASignInBeyondTheLimitEndsTheLeastRecentlyUsedSession(t *testing.T) {
 
 		report(t, "a sign-in that ends the surplus", func() { newPerson(env, memberEmail).Get("/auth/check").Want(http.StatusOK) })
 		expect.Equal(t, "sessions", env.Count("sessions"), 6)
-	}, apptest.With(func(c *config.Config) { c.Session.MaxPerUser = 3 }))
+	}, apptest.Google, apptest.With(func(c *config.Config) { c.Session.MaxPerUser = 3 }))
 }
 
 func TestAUserWithALongHistoryIsErased(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		user := newPerson(env, ownerEmail)
 		newPerson(env, "former1@example.test")
 		addresses, refusals := max(20, *history*6/1500), *history*2/3
@@ -96,11 +96,11 @@ func TestAUserWithALongHistoryIsErased(t *testing.T) {
 		report(t, fmt.Sprintf("deleting after %d addresses, with %d refusals,", addresses, refusals), func() { expect.NoError(t, env.Users.Delete(t.Context(), user.User.ID)) })
 		expect.Equal(t, "refusals that named them, but for an address that another has now",
 			env.Count(`audit_events WHERE address = '' AND detail = '{"reason":"user_not_found"}'`), addresses-1)
-	})
+	}, apptest.Google)
 }
 
 func TestNoChangeIsNoWrite(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner := newPerson(env, ownerEmail)
 		written := func() [3]int {
 			return [3]int{env.Count("audit_events"), env.Count("changes"), env.Count("memberships WHERE preference > 1")}
@@ -109,5 +109,5 @@ func TestNoChangeIsNoWrite(t *testing.T) {
 		owner.Post(owner.path("/switch"), nil).Want(http.StatusOK)
 		owner.edit(fields{"name": " " + owner.Organization.Name + " ", "requireMfa": false}).Want(http.StatusOK)
 		expect.Equal(t, "events, changes and preferences", written(), before)
-	})
+	}, apptest.Google)
 }

@@ -21,7 +21,7 @@ var waysIn = map[string]func(*apptest.Env, string) *apptest.Response{
 }
 
 func TestSubjectAndNotAddressIsThePerson(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		newPerson(env, ownerEmail)
 		for name, enter := range waysIn {
 			old, renamed := name+"-old@example.test", name+"-new@example.test"
@@ -44,7 +44,7 @@ func TestSubjectAndNotAddressIsThePerson(t *testing.T) {
 			user = personOf(env, enter(env, ownerEmail)).User
 			expect.Equal(t, name+", another user's address", []string{user.ID, user.Email}, []string{first.User.ID, renamed})
 		}
-	})
+	}, apptest.Google)
 }
 
 func TestOnePersonIsOneUserByEveryProvider(t *testing.T) {
@@ -108,7 +108,7 @@ func TestOddNamesStayText(t *testing.T) {
 		{"turn\u202earound", "turn around", false},
 		{strings.Repeat("é", 201), strings.Repeat("é", 200), false},
 	}
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner := newPerson(env, ownerEmail)
 		for i, name := range names {
 			email := fmt.Sprintf("odd%d@example.test", i)
@@ -147,5 +147,5 @@ func TestOddNamesStayText(t *testing.T) {
 			claims(&odd)
 			sendToken(env, "google", mint(env, odd)).WantRefusal(problem.EmailNotVerified)
 		}
-	})
+	}, apptest.Google)
 }

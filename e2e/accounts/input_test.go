@@ -15,7 +15,7 @@ import (
 )
 
 func TestADomainIsOneInUnicodeAndInPunycode(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner := newPerson(env, ownerEmail)
 		for name, domains := range map[string][2]string{"a": {"müller.example", "xn--mller-kva.example"}, "b": {"XN--MLLER-KVA.example", "Müller.example"}} {
 			first, second := name+"@"+domains[0], name+"@"+domains[1]
@@ -30,11 +30,11 @@ func TestADomainIsOneInUnicodeAndInPunycode(t *testing.T) {
 			expect.NoError(t, env.Users.Delete(t.Context(), user.ID))
 			expect.Equal(t, "events that still name them", env.Count("audit_events WHERE lower(detail) LIKE '%ller%'"), 0)
 		}
-	})
+	}, apptest.Google)
 }
 
 func TestUsersWhomAnOlderBinaryMadeForEachSpellingKeepTheirOwnAccounts(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		const inUnicode, inPunycode = "a@müller.example", "a@xn--mller-kva.example"
 		env.IDP.Put(devidp.Account{Subject: "first", Email: inUnicode})
 		ids := map[string]string{inUnicode: newPerson(env, inUnicode).User.ID, inPunycode: newPerson(env, guestEmail).User.ID}
@@ -44,7 +44,7 @@ func TestUsersWhomAnOlderBinaryMadeForEachSpellingKeepTheirOwnAccounts(t *testin
 			expect.Equal(t, email+" by its subject", newPerson(env, email).User.ID, id)
 			expect.Equal(t, email+" by its address", personOf(env, byGoogle(env, email)).User.ID, id)
 		}
-	})
+	}, apptest.Google)
 }
 
 func TestAddressesThatPeopleReallyHaveSignIn(t *testing.T) {

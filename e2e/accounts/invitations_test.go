@@ -15,7 +15,7 @@ func pending(host person) []invitation {
 }
 
 func TestInvitationAdmitsNewAndExistingUsersInAnyCase(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner, existing := newPerson(env, ownerEmail), newPerson(env, memberEmail)
 		sent := owner.invite("Mail@X.test", "")
 		expect.Equal(t, "listed, without its link", pending(owner), []invitation{{ID: sent.ID, Email: "Mail@X.test", Role: "member"}})
@@ -29,11 +29,11 @@ func TestInvitationAdmitsNewAndExistingUsersInAnyCase(t *testing.T) {
 		expect.Equal(t, "organizations", env.Count("organizations"), 2)
 		expect.Equal(t, "left over", pending(owner), []invitation{})
 		owner.Post(owner.path("/invitations"), fields{"email": "MAIL@x.test"}).WantRefusal(problem.Conflict, "already a member")
-	})
+	}, apptest.Google)
 }
 
 func TestInvitationEnds(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		wantEnded := func(sent invitation) {
 			t.Helper()
 			env.Browser().Get(sent.URL).WantRefusal(problem.InvitationInvalid)
@@ -57,11 +57,11 @@ func TestInvitationEnds(t *testing.T) {
 		wantEnded(expiring)
 		expect.Equal(t, "listed", pending(newPerson(env, ownerEmail)), []invitation{})
 		expect.Equal(t, "users", env.Count("users"), 2)
-	})
+	}, apptest.Google)
 }
 
 func TestInvitationWorksOnceUnderARace(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner := newPerson(env, ownerEmail)
 		personOf(env, byGoogle(env, memberEmail))
 		for email, winner := range map[string]string{guestEmail: "new", memberEmail: "known"} {
@@ -70,7 +70,7 @@ func TestInvitationWorksOnceUnderARace(t *testing.T) {
 				map[string]int{winner: 1, "invitation_invalid": 5})
 		}
 		expect.Equal(t, "accepted", env.Count("audit_events WHERE action = 'invitation.accepted'"), 2)
-	})
+	}, apptest.Google)
 }
 
 func TestInvitationSurvivesScannersAndTheWrongAccount(t *testing.T) {
@@ -115,11 +115,11 @@ func TestALinkFromElsewhereAcceptsNoInvitationUnasked(t *testing.T) {
 }
 
 func TestDisablingAUserWithdrawsTheirInvitations(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		const second = "second-address@example.test"
 		host := newPerson(env, "host@example.test")
 		sent := host.invite(second, "owner")
 		expect.NoError(t, env.Users.SetDisabled(t.Context(), host.User.ID, true))
 		accept(env, second, sent).WantRefusal(problem.InvitationInvalid)
-	})
+	}, apptest.Google)
 }

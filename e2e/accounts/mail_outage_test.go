@@ -72,14 +72,14 @@ type postOffice struct {
 
 func eachPostOffice(t *testing.T, test func(*testing.T, postOffice)) {
 	t.Helper()
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		_, inbox, useMail := startMailServer(t, "none", nil)
 		var direct config.Config
 		useMail(env, &direct)
 		link := testenv.Proxy(t, net.JoinHostPort(direct.SMTP.Host, strconv.Itoa(direct.SMTP.Port)))
 		direct.SMTP.Port = int(netip.MustParseAddrPort(link.Addr).Port())
 		test(t, postOffice{Env: env, owner: newPerson(env, ownerEmail), link: link, inbox: inbox, smtp: direct.SMTP})
-	})
+	}, apptest.Google)
 }
 
 func (p postOffice) sender(edits ...func(*config.Config)) *apptest.Env {

@@ -13,7 +13,7 @@ import (
 )
 
 func TestEveryOrganizationRouteChecksTheCaller(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner, outsider := newPerson(env, ownerEmail), newPerson(env, "outsider@example.test")
 		admin, member := join(env, owner, "admin@example.test", "admin"), join(env, owner, memberEmail, "member")
 		target, sent, toOwn := join(env, owner, "target@example.test", "member"), owner.invite(guestEmail, "member"), owner.invite("heir@example.test", "owner")
@@ -56,11 +56,11 @@ func TestEveryOrganizationRouteChecksTheCaller(t *testing.T) {
 		outsider.remove(member).WantRefusal(problem.NotFound)
 		outsider.Do(http.MethodDelete, outsider.path("/invitations/"+owner.invite(guestEmail, "member").ID), nil).WantRefusal(problem.NotFound)
 		expect.Equal(t, "the outsider's list", apptest.JSON[result](outsider.Get("/auth/organizations")).Organizations, []apptest.Organization{outsider.Organization})
-	})
+	}, apptest.Google)
 }
 
 func TestMembersComeInPages(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner := newPerson(env, ownerEmail)
 		join(env, owner, memberEmail, "member")
 		join(env, owner, guestEmail, "admin")
@@ -77,11 +77,11 @@ func TestMembersComeInPages(t *testing.T) {
 		expect.Equal(t, "members", roles, map[string]string{ownerEmail: "owner", memberEmail: "member", guestEmail: "admin"})
 		expect.Equal(t, "after the last page", last.Next, "")
 		owner.Get(owner.path("/members?limit=0")).WantRefusal(problem.InvalidRequest, "limit")
-	})
+	}, apptest.Google)
 }
 
 func TestOrganizationKeepsAnOwner(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner := newPerson(env, ownerEmail)
 		owner.remove(owner).WantRefusal(problem.LastOwner)
 		other := join(env, owner, memberEmail, "owner")
@@ -100,11 +100,11 @@ func TestOrganizationKeepsAnOwner(t *testing.T) {
 			}
 			expect.Equal(t, "owners", env.Count("memberships WHERE organization_id = $1 AND role = 'owner'", first.Organization.ID), 1)
 		}
-	})
+	}, apptest.Google)
 }
 
 func TestChangedStandingReachesAnotherReplica(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner, home := newPerson(env, ownerEmail), newPerson(env, memberEmail).Organization.ID
 		member := join(env, owner, memberEmail, "admin")
 		far := member.On(env.Replica())
@@ -124,7 +124,7 @@ func TestChangedStandingReachesAnotherReplica(t *testing.T) {
 		member.Post(owner.path("/switch"), nil).Want(http.StatusOK)
 		owner.remove(member).Want(http.StatusNoContent)
 		reaches([2]string{"", ""})
-	})
+	}, apptest.Google)
 }
 
 func TestSessionWithoutOrganizationWorks(t *testing.T) {

@@ -152,7 +152,7 @@ func TestPasswordAccountIsRemembered(t *testing.T) {
 }
 
 func TestDisabledUserIsShutOutEverywhere(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		app, browser := newPerson(env, ownerEmail), env.SignedInBrowser(ownerEmail)
 		app.Get("/auth/check").Want(http.StatusOK)
 		expect.NoError(t, env.Users.SetDisabled(t.Context(), app.User.ID, true))
@@ -165,11 +165,11 @@ func TestDisabledUserIsShutOutEverywhere(t *testing.T) {
 		expect.NoError(t, env.Users.SetDisabled(t.Context(), app.User.ID, false))
 		browser.Get("/auth/check").Want(http.StatusUnauthorized)
 		expect.Equal(t, "once enabled", outcome(signIn(env, ownerEmail)), "known")
-	})
+	}, apptest.Google)
 }
 
 func TestSimultaneousFirstSignInsMakeOneUser(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		const rounds, n = 5, 9
 		replicas := []*apptest.Env{env, env.Replica()}
 		for round := range rounds {
@@ -192,11 +192,11 @@ func TestSimultaneousFirstSignInsMakeOneUser(t *testing.T) {
 		expect.Equal(t, "rows", rows(env), map[string]int{
 			"users": rounds, "identities": 3 * rounds, "organizations": rounds, "memberships": rounds, "sessions": n * rounds, "invitations": 0, "factors": 0,
 		})
-	})
+	}, apptest.Google)
 }
 
 func TestFailureMidwayLeavesNoRow(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		db, host := env.SQL(), newPerson(env, ownerEmail)
 		sent := host.invite(guestEmail, "member")
 		for _, table := range []string{"memberships", "sessions", "audit_events"} {
@@ -210,5 +210,5 @@ func TestFailureMidwayLeavesNoRow(t *testing.T) {
 			expect.Equal(t, "events without "+table, env.Count("audit_events"), events)
 		}
 		expect.Equal(t, "afterwards", outcome(accept(env, guestEmail, sent)), "new")
-	})
+	}, apptest.Google)
 }

@@ -157,7 +157,7 @@ func TestWebhookNeedsItsSignature(t *testing.T) {
 }
 
 func TestRevokedWorkOSSessionEndsOurs(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		browser, other := env.SignedInBrowser(ownerEmail), newPerson(env, ownerEmail)
 		copied := handOff(env, browser, ownerEmail)
 		deliver(env, "session.revoked", fields{"id": env.IDP.Sessions(ownerEmail)[0]})
@@ -170,11 +170,11 @@ func TestRevokedWorkOSSessionEndsOurs(t *testing.T) {
 		deliver(env, "session.revoked", fields{"id": env.IDP.Sessions(ownerEmail)[2]})
 		answer(env, step, app.next()).WantRefusal(problem.InvalidGrant)
 		expect.Equal(t, "sessions", env.Count("sessions"), 1)
-	})
+	}, apptest.Google)
 }
 
 func TestUserEventsAreSafeInAnyOrder(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner := newPerson(env, ownerEmail)
 		newPerson(env, memberEmail)
 		wantProfile := func(what, email, name string) {
@@ -204,11 +204,11 @@ func TestUserEventsAreSafeInAnyOrder(t *testing.T) {
 		answer(env, paused, app.next()).WantRefusal(problem.IdentityConflict)
 		byGoogle(env, "later@example.test").WantRefusal(problem.UserDisabled)
 		expect.Equal(t, "events", env.Count("audit_events WHERE actor = 'workos' AND action IN ('user.email_changed', 'identity.deleted', 'user.disabled')"), 3)
-	})
+	}, apptest.Google)
 }
 
 func TestALateEventCannotUndoWhatASignInConfirmed(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		newPerson(env, ownerEmail)
 		changedBack := env.IDP.Account(ownerEmail)
 		changedBack.UpdatedAt = env.Clock.Now().Add(2 * time.Minute)
@@ -216,7 +216,7 @@ func TestALateEventCannotUndoWhatASignInConfirmed(t *testing.T) {
 		owner := newPerson(env, ownerEmail)
 		deliver(env, "user.updated", profileAt(env, time.Minute, "meanwhile@example.test", "Meanwhile"))
 		expect.Equal(t, "address", apptest.JSON[result](owner.Get("/auth/session")).User.Email, ownerEmail)
-	})
+	}, apptest.Google)
 }
 
 func TestGuessesAtWorkOSsFactorAreLimitedAcrossSignIns(t *testing.T) {
@@ -234,7 +234,7 @@ func TestGuessesAtWorkOSsFactorAreLimitedAcrossSignIns(t *testing.T) {
 }
 
 func TestNoSessionSurvivesARevocationThatRacedWithItsSignIn(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		for i := range 15 {
 			account := env.IDP.Put(devidp.Account{Email: fmt.Sprintf("racer%d@example.test", i)})
 			user := newPerson(env, account.Email).User
@@ -250,5 +250,5 @@ func TestNoSessionSurvivesARevocationThatRacedWithItsSignIn(t *testing.T) {
 			finishing.Wait()
 			expect.Equal(t, "sessions", env.Count("sessions WHERE user_id = $1", user.ID), 1)
 		}
-	})
+	}, apptest.Google)
 }

@@ -66,7 +66,7 @@ func TestTheExampleSignsInByDeepLinkRestartsAndSignsOut(t *testing.T) {
 	u.start(apptest.DeepRedirect + "?error=access_denied&state=another").want(0)
 	tab := testenv.Browser(t, chromedp.Env(u.Env...), chromedp.UserDataDir(allowScheme(u, env.URL)))
 	const account = chromedp.CSS(`button[value="` + owner + `"]`)
-	expect.NoError(t, chromedp.Do(tab, chromedp.Navigate(page), chromedp.WaitVisible(account), chromedp.Click(account), chromedp.WaitVisible(chromedp.CSS("#done"))))
+	testenv.Drive(t, tab, chromedp.Navigate(page), chromedp.WaitVisible(account), chromedp.Click(account), chromedp.WaitVisible(chromedp.CSS("#done")))
 	app.want(0, "Signed in as "+owner)
 	if secrets := u.Secrets(exampleID); strings.Count(secrets, "secret = ") != 1 || !strings.Contains(secrets, `"refresh_token":"bound.`) {
 		t.Fatalf("the keychain does not hold just a bound session:\n%s", secrets)

@@ -38,7 +38,7 @@ func thefts(env *apptest.Env) int {
 }
 
 func TestABoundTokenIsUselessWithoutItsKey(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		key := env.NewKey()
 		spent := signInBound(env, key)
 		current := tokensOf(refresh(env, key, spent)).RefreshToken
@@ -49,13 +49,13 @@ func TestABoundTokenIsUselessWithoutItsKey(t *testing.T) {
 			env.Client().Refresh(strings.TrimPrefix(stolen, "bound.")).WantRefusal(problem.InvalidGrant)
 			env.Client().With("Cookie", "qubital_refresh="+stolen).Post("/auth/logout", `{"all": true}`).WantRefusal(problem.Unauthenticated)
 		}
-		equal(t, "who the key's holder still is", whoIs(env, tokensOf(refresh(env, key, current))).User.Email, owner)
-		equal(t, "thefts", thefts(env), 0)
-	})
+		expect.Equal(t, "who the key's holder still is", whoIs(env, tokensOf(refresh(env, key, current))).User.Email, owner)
+		expect.Equal(t, "thefts", thefts(env), 0)
+	}, deviceFlow)
 }
 
 func TestARetryWithTheKeyIsNoTheftHoweverLate(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		key := env.NewKey()
 		first := signInBound(env, key)
 		current := first
@@ -66,19 +66,19 @@ func TestARetryWithTheKeyIsNoTheftHoweverLate(t *testing.T) {
 		// An app that can never save its token is still using its session.
 		for range 3 {
 			env.Clock.Advance(env.Config.Session.Idle * 3 / 4)
-			equal(t, "the token for a late retry", tokensOf(refresh(env, key, first)).RefreshToken, current)
+			expect.Equal(t, "the token for a late retry", tokensOf(refresh(env, key, first)).RefreshToken, current)
 		}
-		equal(t, "thefts", thefts(env), 0)
+		expect.Equal(t, "thefts", thefts(env), 0)
 
 		env.Client().Post("/auth/revoke", form("token", first)).Want(http.StatusOK)
 		if refresh(env, key, current).WantRefusal(problem.InvalidGrant).Header.Get("DPoP-Nonce") == "" {
 			t.Error("the refusal cannot be told from that of a replica that knows no keys")
 		}
-	})
+	}, deviceFlow)
 }
 
 func TestProcessesThatShareAKeyAllGoOn(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		key, replicas := env.NewKey(), []*apptest.Env{env, env.Replica()}
 		first := signInBound(env, key)
 		answers := make([]*apptest.Response, 8)
@@ -88,9 +88,9 @@ func TestProcessesThatShareAKeyAllGoOn(t *testing.T) {
 		}
 		racers.Wait()
 		for _, answer := range answers {
-			equal(t, "the successor", tokensOf(answer).RefreshToken, tokensOf(answers[0]).RefreshToken)
+			expect.Equal(t, "the successor", tokensOf(answer).RefreshToken, tokensOf(answers[0]).RefreshToken)
 		}
-	})
+	}, deviceFlow)
 }
 
 func TestABoundSessionOutlivesARotationThatTheDatabaseLost(t *testing.T) {
@@ -114,7 +114,7 @@ func TestAProofWorksOnceOnAllReplicasAlsoWithoutRedis(t *testing.T) {
 
 	spent := env.Count("spent_proofs")
 	refresh(env, key, "bound.forged").WantRefusal(problem.InvalidGrant)
-	equal(t, "proofs stored after a forged token", env.Count("spent_proofs"), spent)
+	expect.Equal(t, "proofs stored after a forged token", env.Count("spent_proofs"), spent)
 }
 
 func TestAWrongClockCostsOneMoreRequest(t *testing.T) {
@@ -163,7 +163,7 @@ func TestABadProofNamesItsFlawAndSpendsNothing(t *testing.T) {
 	} {
 		env.Client().With("DPoP", bad.proof).Refresh(token).WantRefusal(problem.InvalidDPoPProof, bad.flaw)
 	}
-	equal(t, "rotations", env.Count("sessions WHERE refresh_generation > 0"), 0)
+	expect.Equal(t, "rotations", env.Count("sessions WHERE refresh_generation > 0"), 0)
 }
 
 func TestEachKindOfKeyAndSpellingOfTheURLBinds(t *testing.T) {
@@ -176,7 +176,7 @@ func TestEachKindOfKeyAndSpellingOfTheURLBinds(t *testing.T) {
 		key := env.NewKey()
 		key.Signing = signing
 		respelt := func(c *claims) { c.URL = "HTTPS://Auth.Example.Test:443/gateway/auth/token?a=b#c" }
-		equal(t, string(signing.Algorithm), session.IsKeyBound(tokensOf(refresh(env, key, signInBound(env, key), respelt)).RefreshToken), true)
+		expect.Equal(t, string(signing.Algorithm), session.IsKeyBound(tokensOf(refresh(env, key, signInBound(env, key), respelt)).RefreshToken), true)
 	}
 }
 
@@ -187,7 +187,7 @@ func TestAnUnboundSessionIsBoundByItsFirstProof(t *testing.T) {
 	env.Client().Refresh(bound).WantRefusal(problem.InvalidGrant, "bound to a key")
 	bound = tokensOf(refresh(env, key, bound)).RefreshToken
 	env.Clock.Advance(time.Hour)
-	equal(t, "a late retry of the binding", tokensOf(refresh(env, key, unbound)).RefreshToken, bound)
+	expect.Equal(t, "a late retry of the binding", tokensOf(refresh(env, key, unbound)).RefreshToken, bound)
 }
 
 func TestAThiefCannotKeepAnUnboundSessionByBindingIt(t *testing.T) {
@@ -207,7 +207,7 @@ func TestAThiefCannotKeepAnUnboundSessionByBindingIt(t *testing.T) {
 	env.Client().Refresh(stolen).Want(http.StatusOK)
 	env.Clock.Advance(time.Minute)
 	refresh(env, thief, stolen).WantRefusal(problem.InvalidGrant, "already used")
-	equal(t, "thefts", thefts(env), 3)
+	expect.Equal(t, "thefts", thefts(env), 3)
 }
 
 func TestRequireDPoPHoldsOnEveryWayToTokensAndSpendsNothing(t *testing.T) {
@@ -248,7 +248,7 @@ func TestKeyAndNameLastThroughAStep(t *testing.T) {
 	step := resultOf(env.Client().Proving(key, "/auth/finish").Post("/auth/finish", fields{"code": relayed.Code, "codeVerifier": relayed.CodeVerifier, "deviceName": "studio-pc"}))
 	token := resultOf(env.Client().Post("/auth/step", fields{"stepToken": step.StepToken, "code": next()})).RefreshToken
 	env.Client().Refresh(token).WantRefusal(problem.InvalidGrant, "bound to a key")
-	equal(t, "the device", describe(env.Client().Bearer(tokensOf(refresh(env, key, token)).AccessToken)), "Example CLI on studio-pc")
+	expect.Equal(t, "the device", describe(env.Client().Bearer(tokensOf(refresh(env, key, token)).AccessToken)), "Example CLI on studio-pc")
 }
 
 func TestOnlyTheKeyOfDPoPJKTRedeemsTheCode(t *testing.T) {
@@ -260,11 +260,11 @@ func TestOnlyTheKeyOfDPoPJKTRedeemsTheCode(t *testing.T) {
 	env.Client().Proving(key, tokenPath).Redeem(link, verifier).Want(http.StatusOK)
 
 	refusal := apptest.Query(env.Browser().Get(apptest.AuthorizePath(owner, verifier, "dpop_jkt", "short")).Location())
-	equal(t, "a malformed one is named", strings.HasPrefix(refusal.Get("error_description"), "dpop_jkt must"), true)
+	expect.Equal(t, "a malformed one is named", strings.HasPrefix(refusal.Get("error_description"), "dpop_jkt must"), true)
 }
 
 func TestASignInWhoseLastAnswerWasLostIsRepeatedWithItsKey(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		key, verifier, browser := env.NewKey(), secret.NewToken(), env.SignedInBrowser(owner)
 		next := enroll(env, env.SignedInBrowser(colleague))
 		link, relayed, waiting := browser.Visit(apptest.AuthorizePath(owner, verifier)).Link("open"), env.Client().Relay(apptest.Start{LoginHint: owner}), newDevice(env)
@@ -285,14 +285,14 @@ func TestASignInWhoseLastAnswerWasLostIsRepeatedWithItsKey(t *testing.T) {
 			way.send(env.Client().Proving(env.NewKey(), way.path)).WantRefusal(problem.InvalidGrant)
 			env.Clock.Advance(env.Config.Session.RefreshGrace + time.Second)
 			again := way.send(env.Client().Proving(key, way.path))
-			equal(t, "the user", resultOf(again).User, resultOf(lost).User)
-			equal(t, "the organization", resultOf(again).Organization, resultOf(lost).Organization)
-			equal(t, "sessions", env.Count("sessions"), sessions)
+			expect.Equal(t, "the user", resultOf(again).User, resultOf(lost).User)
+			expect.Equal(t, "the organization", resultOf(again).Organization, resultOf(lost).Organization)
+			expect.Equal(t, "sessions", env.Count("sessions"), sessions)
 
 			token := tokensOf(again).RefreshToken + resultOf(again).RefreshToken
 			refresh(env, key, token).Want(http.StatusOK)
 			env.Client().Post("/auth/revoke", form("token", token)).Want(http.StatusOK)
 			way.send(env.Client().Proving(key, way.path)).WantRefusal(problem.InvalidGrant)
 		}
-	})
+	}, deviceFlow)
 }

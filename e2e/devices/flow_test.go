@@ -11,23 +11,24 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func wantDenied(t *testing.T, poll *apptest.Response) {
 	t.Helper()
-	equal(t, "the device's answer", poll.Want(http.StatusBadRequest).Refusal().Code, problem.AccessDenied)
+	expect.Equal(t, "the device's answer", poll.Want(http.StatusBadRequest).Refusal().Code, problem.AccessDenied)
 }
 
 func TestADeviceSignsInOnlyAfterTheClickAndOnlyOnce(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		waiting, browser := newDevice(env.Replica(), "login_hint", owner), env.Browser()
 		browser.Visit(waiting.Link)
 		page := browser.Visit(waiting.Link).WantText("Example CLI").WantText("build-07").WantText(waiting.UserCode).WantText(owner)
 		waiting.poll().WantRefusal(problem.AuthorizationPending)
 
 		approve(browser, page)
-		equal(t, "after a second click", approve(browser, page).Has("approved"), true)
-		equal(t, "audited approvals", env.Count("audit_events WHERE action = 'device.approved'"), 1)
+		expect.Equal(t, "after a second click", approve(browser, page).Has("approved"), true)
+		expect.Equal(t, "audited approvals", env.Count("audit_events WHERE action = 'device.approved'"), 1)
 		answers := make([]*apptest.Response, 4)
 		var polls sync.WaitGroup
 		for i := range answers {
@@ -42,10 +43,10 @@ func TestADeviceSignsInOnlyAfterTheClickAndOnlyOnce(t *testing.T) {
 				answer.WantRefusal(problem.InvalidGrant)
 			}
 		}
-		equal(t, "sessions", signedIn, []string{"Example CLI on build-07"})
-		equal(t, "the link, opened again", browser.Visit(waiting.Link).Has("done"), true)
+		expect.Equal(t, "sessions", signedIn, []string{"Example CLI on build-07"})
+		expect.Equal(t, "the link, opened again", browser.Visit(waiting.Link).Has("done"), true)
 		env.SignedInBrowser(owner).Visit(waiting.Link).WantText("The app is signed in")
-	})
+	}, deviceFlow)
 }
 
 func TestPollsThatComeTooFastAreSlowedButAnApprovalIsNot(t *testing.T) {
@@ -72,11 +73,11 @@ func TestDenyingOrWithdrawingTellsTheDeviceAndIsFinal(t *testing.T) {
 		approve(browser, page).WantText("Device denied")
 		wantDenied(t, waiting.poll())
 	}
-	equal(t, "devices' sessions", env.Count("sessions WHERE client_id = 'desktop'"), 0)
+	expect.Equal(t, "devices' sessions", env.Count("sessions WHERE client_id = 'desktop'"), 0)
 }
 
 func TestASlowPersonIsToldToGetANewCode(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		late, justInTime, browser := newDevice(env), newDevice(env), env.SignedInBrowser(owner)
 		page := browser.Visit(late.Link)
 		env.Clock.Advance(14*time.Minute + 30*time.Second)
@@ -85,9 +86,9 @@ func TestASlowPersonIsToldToGetANewCode(t *testing.T) {
 		justInTime.poll().Want(http.StatusOK)
 
 		late.poll().WantRefusal(problem.ExpiredToken)
-		equal(t, "a field for the new code", approve(browser, page).Want(http.StatusBadRequest).WantText("has expired").Has("user-code"), true)
+		expect.Equal(t, "a field for the new code", approve(browser, page).Want(http.StatusBadRequest).WantText("has expired").Has("user-code"), true)
 		browser.Visit(late.Link).Want(http.StatusBadRequest).WantText("No device is waiting")
-	})
+	}, deviceFlow)
 }
 
 func TestADevicesRequestOutlivesALostAttempt(t *testing.T) {
@@ -96,7 +97,7 @@ func TestADevicesRequestOutlivesALostAttempt(t *testing.T) {
 	atProvider := browser.Get(waiting.Link).Location()
 	env.Clock.Advance(11 * time.Minute)
 	approve(browser, browser.Visit(browser.Visit(atProvider).WantRefusal(problem.InvalidGrant).Link("retry")))
-	equal(t, "who the device is", whoIs(env, tokensOf(waiting.poll())).User.Email, owner)
+	expect.Equal(t, "who the device is", whoIs(env, tokensOf(waiting.poll())).User.Email, owner)
 }
 
 func TestACodeIsReadHoweverItIsTyped(t *testing.T) {
@@ -107,12 +108,12 @@ func TestACodeIsReadHoweverItIsTyped(t *testing.T) {
 	}
 	wide := strings.Map(func(r rune) rune { return r - '!' + '！' }, code)
 	for _, typed := range []string{strings.ToLower(code), strings.ReplaceAll(code, "-", ""), " " + strings.ReplaceAll(code, "-", " – ") + ".\n", wide} {
-		equal(t, typed, enter(typed).Has("approve"), true)
+		expect.Equal(t, typed, enter(typed).Has("approve"), true)
 	}
 	for _, typed := range []string{code[1:], code + "B", "A" + code[1:], code[:2] + "0" + code[3:], `"><b>`} {
-		equal(t, "what stays in the field", enter(typed).Want(http.StatusBadRequest).WantText("eight letters").Field("user_code"), typed)
+		expect.Equal(t, "what stays in the field", enter(typed).Want(http.StatusBadRequest).WantText("eight letters").Field("user_code"), typed)
 	}
-	equal(t, "the form without a code", enter("").Want(http.StatusOK).Has("user-code"), true)
+	expect.Equal(t, "the form without a code", enter("").Want(http.StatusOK).Has("user-code"), true)
 }
 
 func TestGuessesAtCodesAreLimitedEvenAtOnceOrAmongRightOnes(t *testing.T) {
@@ -134,8 +135,8 @@ func TestGuessesAtCodesAreLimitedEvenAtOnceOrAmongRightOnes(t *testing.T) {
 	for status := range statuses {
 		counts[status]++
 	}
-	equal(t, "answers", counts, map[int]int{http.StatusBadRequest: 2, http.StatusTooManyRequests: 10})
-	equal(t, "a right code must wait too, and is kept", browser.Get(waiting.Link).Want(http.StatusTooManyRequests).Field("user_code"), waiting.UserCode)
+	expect.Equal(t, "answers", counts, map[int]int{http.StatusBadRequest: 2, http.StatusTooManyRequests: 10})
+	expect.Equal(t, "a right code must wait too, and is kept", browser.Get(waiting.Link).Want(http.StatusTooManyRequests).Field("user_code"), waiting.UserCode)
 	env.Clock.Advance(time.Minute)
 	browser.Get(waiting.Link).Want(http.StatusFound)
 }
@@ -164,7 +165,7 @@ func TestASecondPersonCannotTakeOverAnApprovedDevice(t *testing.T) {
 	deny(second, page).WantText(taken)
 	tokens := tokensOf(waiting.poll())
 	deny(second, page).WantText(taken)
-	equal(t, "who the device is", whoIs(env, tokens).User.Email, owner)
+	expect.Equal(t, "who the device is", whoIs(env, tokens).User.Email, owner)
 }
 
 func TestWithdrawingTooLateSignsTheDeviceOut(t *testing.T) {
@@ -195,7 +196,7 @@ func TestApprovalNeedsTheSecondFactor(t *testing.T) {
 
 	approve(older, older.Follow(older.Post("/auth/step", url.Values{"stepToken": {step.Field("stepToken")}, "code": {next()}})))
 	current := env.Client().Bearer(tokensOf(waiting.poll()).AccessToken).Get("/auth/session")
-	equal(t, "the device has passed it", apptest.JSON[struct{ Session struct{ SecondFactor bool } }](current).Session.SecondFactor, true)
+	expect.Equal(t, "the device has passed it", apptest.JSON[struct{ Session struct{ SecondFactor bool } }](current).Session.SecondFactor, true)
 }
 
 func TestADeviceSignsInToTheOrganizationThatWasShownOrAskedFor(t *testing.T) {
@@ -208,7 +209,7 @@ func TestADeviceSignsInToTheOrganizationThatWasShownOrAskedFor(t *testing.T) {
 		return browser.Follow(browser.Post("/auth/account/organization", url.Values{"organizationId": {id}, "handoff": {page.Field("handoff")}, "from": {"final"}}))
 	}
 	wantIn := func(what string, waiting device, id string) {
-		equal(t, what, whoIs(env, tokensOf(waiting.poll())).Organization.ID, id)
+		expect.Equal(t, what, whoIs(env, tokensOf(waiting.poll())).Organization.ID, id)
 	}
 
 	invited := newDevice(env, "login_hint", colleague, "invitation_token", invitation.Token)
@@ -224,7 +225,7 @@ func TestADeviceSignsInToTheOrganizationThatWasShownOrAskedFor(t *testing.T) {
 
 	asked := newDevice(env, "login_hint", colleague, "organization", hosts)
 	page := browser.Visit(asked.Link)
-	equal(t, "another is offered", page.Has("organizations"), false)
+	expect.Equal(t, "another is offered", page.Has("organizations"), false)
 	approve(browser, browser.Visit(switchTo(own, page).Link("open")))
 	wantIn("the one asked for", asked, hosts)
 
@@ -246,14 +247,14 @@ func TestADeviceCanAskForANewSignInAndThePersonForAnotherAccount(t *testing.T) {
 	env.Clock.Advance(time.Hour)
 	fresh := newDevice(env, "max_age", "1", "login_hint", owner)
 	page := browser.Visit(choose(browser.Get(fresh.Link), owner))
-	equal(t, "sign-ins", env.Count("audit_events WHERE action = 'signin.succeeded'"), 2)
+	expect.Equal(t, "sign-ins", env.Count("audit_events WHERE action = 'signin.succeeded'"), 2)
 	env.Clock.Advance(time.Minute)
-	equal(t, "approved after reading the page", approve(browser, page).Has("approved"), true)
+	expect.Equal(t, "approved after reading the page", approve(browser, page).Has("approved"), true)
 
 	waiting := newDevice(env, "login_hint", owner)
 	toProvider := browser.Get(browser.Visit(waiting.Link).Link("switch"))
 	approve(browser, browser.Visit(choose(toProvider, colleague)).WantText("Example CLI"))
-	equal(t, "who the device is", whoIs(env, tokensOf(waiting.poll())).User.Email, colleague)
+	expect.Equal(t, "who the device is", whoIs(env, tokensOf(waiting.poll())).User.Email, colleague)
 }
 
 func TestABadDeviceRequestNamesItsCause(t *testing.T) {

@@ -5,7 +5,6 @@ package devices_test
 import (
 	"net/http"
 	"net/url"
-	"reflect"
 	"slices"
 	"testing"
 	"time"
@@ -28,13 +27,6 @@ type fields = map[string]string
 
 func TestMain(m *testing.M) { testenv.Main(m) }
 
-func equal[T any](t *testing.T, what string, got, want T) {
-	t.Helper()
-	if !reflect.DeepEqual(got, want) {
-		t.Errorf("%s: got %v, want %v", what, got, want)
-	}
-}
-
 func desktop(edit func(*config.Client)) func(*config.Config) {
 	return func(settings *config.Config) {
 		settings.Clients = slices.Clone(settings.Clients)
@@ -51,12 +43,6 @@ func embedded(t *testing.T, options ...apptest.Option) *apptest.Env {
 	t.Helper()
 	t.Parallel()
 	return apptest.New(t, append([]apptest.Option{deviceFlow, apptest.StoppedClock}, options...)...)
-}
-
-func eachStore(t *testing.T, test func(*testing.T, *apptest.Env)) {
-	t.Helper()
-	t.Parallel()
-	apptest.EachStore(t, func(t *testing.T, stores apptest.Option) { test(t, apptest.New(t, stores, deviceFlow)) })
 }
 
 func tokensOf(response *apptest.Response) apptest.Tokens {

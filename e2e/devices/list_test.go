@@ -9,6 +9,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func describe(client *apptest.Client) string {
@@ -35,13 +36,13 @@ func TestTheDeviceListNamesTheAppAndItsMachine(t *testing.T) {
 		code := browser.Visit(apptest.AuthorizePath(owner, verifier)).TextOf("code")
 		grant := form("grant_type", "authorization_code", "code", code, "code_verifier", verifier, "device_name", app.device)
 		tokens := tokensOf(app.env.Client().With("User-Agent", app.userAgent).Post(tokenPath, grant))
-		equal(t, "in the API", describe(app.env.Client().Bearer(tokens.AccessToken)), app.want)
+		expect.Equal(t, "in the API", describe(app.env.Client().Bearer(tokens.AccessToken)), app.want)
 		browser.On(app.env).Get("/auth/account").WantText(app.want)
 	}
 }
 
 func TestARefreshRenamesTheDeviceAndABadNameSpendsNothing(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		rename := func(token, name string) *apptest.Response {
 			return env.Client().Post(tokenPath, form("grant_type", "refresh_token", "refresh_token", token, "device_name", name))
 		}
@@ -51,8 +52,8 @@ func TestARefreshRenamesTheDeviceAndABadNameSpendsNothing(t *testing.T) {
 			env.Client().Post("/auth/device/code", form("device_name", bad)).WantRefusal(problem.InvalidRequest, "device_name")
 		}
 		kept := tokensOf(rename(tokensOf(rename(first, "laptop")).RefreshToken, ""))
-		equal(t, "the device", describe(env.Client().Bearer(kept.AccessToken)), "Example CLI on laptop")
-	})
+		expect.Equal(t, "the device", describe(env.Client().Bearer(kept.AccessToken)), "Example CLI on laptop")
+	}, deviceFlow)
 }
 
 func TestASplitSignInEndsTheSessionThatItReplaces(t *testing.T) {

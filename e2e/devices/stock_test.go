@@ -1,10 +1,9 @@
 package devices_test
 
 import (
-	"bufio"
 	"fmt"
+	"io"
 	"net/http"
-	"os/exec"
 	"strings"
 	"testing"
 
@@ -22,16 +21,16 @@ func TestUnmodifiedOAuth2CompletesTheDeviceFlowWithChromium(t *testing.T) {
 	stock := oauth2.Config{ClientID: "desktop", Endpoint: oauth2.Endpoint{DeviceAuthURL: env.URL + "/auth/device/code", TokenURL: env.URL + tokenPath}}
 	started, err := stock.DeviceAuth(t.Context())
 	expect.NoError(t, err)
-	expect.NoError(t, chromedp.Do(tab,
+	testenv.Drive(t, tab,
 		chromedp.Navigate(started.VerificationURI),
 		chromedp.SendKeys(chromedp.ID("user-code"), strings.ToLower(started.UserCode)+"\r"),
 		chromedp.Click(chromedp.CSS(`button[value="`+owner+`"]`)),
 		chromedp.Click(chromedp.ID("approve")),
-		chromedp.WaitVisible(chromedp.ID("approved"))))
+		chromedp.WaitVisible(chromedp.ID("approved")))
 	token, err := stock.DeviceAccessToken(t.Context(), started)
 	expect.NoError(t, err)
 	env.Client().Bearer(token.AccessToken).Get("/auth/check").Want(http.StatusOK)
-	expect.NoError(t, chromedp.Do(tab, chromedp.WaitVisible(chromedp.ID("done"))))
+	testenv.Drive(t, tab, chromedp.WaitVisible(chromedp.ID("done")))
 }
 
 // The script prints each link that a person would open, and reads where it led.
@@ -39,28 +38,9 @@ func TestUnmodifiedOpenIDClientCompletesDPoPAndTheDeviceFlow(t *testing.T) {
 	t.Parallel()
 	env := apptest.New(t, deviceFlow, apptest.With(requireDPoP))
 	browser := env.SignedInBrowser(owner)
-	script := exec.CommandContext(t.Context(), testenv.Need(t, "node"), "testdata/openid-client.mjs",
-		testenv.NodeModule(t, "openid-client/build/index.js"), env.URL)
-	var complaints strings.Builder
-	script.Stderr = &complaints
-	answers, err := script.StdinPipe()
-	expect.NoError(t, err)
-	printed, err := script.StdoutPipe()
-	expect.NoError(t, err)
-	expect.NoError(t, script.Start())
-	var passed []string
-	for lines := bufio.NewScanner(printed); lines.Scan(); {
-		switch verb, rest, _ := strings.Cut(lines.Text(), " "); verb {
-		case "authorize":
-			fmt.Fprintln(answers, browser.Visit(rest).Link("open"))
-		case "approve":
-			approve(browser, browser.Visit(rest))
-		default:
-			passed = append(passed, lines.Text())
-		}
-	}
-	if err := script.Wait(); err != nil {
-		t.Fatalf("%v\n%s", err, &complaints)
-	}
-	equal(t, "what passed", passed, []string{"code " + owner, "code-five-hours-fast " + owner, "device " + owner})
+	passed := testenv.Converse(t, testenv.Handlers{
+		"authorize": func(link string, answer io.Writer) { fmt.Fprintln(answer, browser.Visit(link).Link("open")) },
+		"approve":   func(link string, _ io.Writer) { approve(browser, browser.Visit(link)) },
+	}, "testdata/openid-client.mjs", testenv.NodeModule(t, "openid-client/build/index.js"), env.URL)
+	expect.Equal(t, "what passed", passed, []string{"code " + owner, "code-five-hours-fast " + owner, "device " + owner})
 }

@@ -12,7 +12,7 @@ import (
 )
 
 func TestARemovedMemberIsToldAndCanBeInvitedBack(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner := newHost(env, ownerEmail, studio)
 		browser := owner.admitGuest(env)
 		owner.remove(browser)

@@ -37,12 +37,6 @@ func newEnv(t *testing.T, options ...apptest.Option) *apptest.Env {
 	return apptest.New(t, options...)
 }
 
-func eachStore(t *testing.T, test func(*testing.T, *apptest.Env)) {
-	t.Helper()
-	t.Parallel()
-	apptest.EachStore(t, func(t *testing.T, stores apptest.Option) { test(t, apptest.New(t, stores)) })
-}
-
 func inviteOnly(settings *config.Config) { settings.Signup.Mode = "invite" }
 
 // host is the owner of an organization, in an app.

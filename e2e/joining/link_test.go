@@ -17,7 +17,7 @@ import (
 const acceptPath = "/auth/invitations/accept"
 
 func TestASignedInPersonJoinsWithOneClickAndIsThenAMember(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner, browser := newHost(env, ownerEmail, studio), signedIn(env, guestEmail)
 		sent, before := owner.invite("Guest@Example.test", "admin"), sessionOf(browser)
 		page := browser.Get(sent.URL).WantText("invited to join " + studio)
@@ -59,7 +59,7 @@ func TestALinkThatASignInAcceptedTellsOnlyItsMemberOfTheOrganization(t *testing.
 }
 
 func TestADoubleClickJoinsOnce(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner, browser := newHost(env, ownerEmail, studio), signedIn(env, guestEmail)
 		action, form := formOf(t, browser.Get(owner.invite(guestEmail, "member").URL), "accept")
 		answers := make([]*apptest.Response, 4)

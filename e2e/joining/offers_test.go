@@ -25,7 +25,7 @@ func offered(page *apptest.Response) int {
 }
 
 func TestAnInvitationIsOfferedToWhoeverSignsInWithoutItsLink(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner, browser := newHost(env, ownerEmail, studio), newBrowser(env)
 		owner.invite(guestEmail, "admin")
 		from := fmt.Sprintf("From %s (%s)", owner.User.Name, ownerEmail)
@@ -64,7 +64,7 @@ func TestAnOfferThatHasEndedMeanwhileKeepsTheHandoff(t *testing.T) {
 }
 
 func TestADeclinedOrganizationStaysOutOfLaterSignIns(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner, browser := newHost(env, ownerEmail, studio), newBrowser(env)
 		sent := owner.invite(guestEmail, "member")
 		question := browser.Get(browser.Visit(apptest.AuthorizePath(guestEmail, verifier)).Link("decline-offer")).WantText(ownerEmail)

@@ -31,7 +31,7 @@ type person struct {
 func newPerson(t *testing.T, name string, width int64, scheme string) *person {
 	t.Helper()
 	p := &person{t: t, name: name, tab: testenv.Browser(t)}
-	p.must(chromedp.Do(p.tab, chromedp.EmulateViewport(width, 800)))
+	testenv.Drive(p.t, p.tab, chromedp.EmulateViewport(width, 800))
 	_, err := chromedp.Call(p.tab, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
 		Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}, {Name: "prefers-reduced-motion", Value: "reduce"}},
 	})
@@ -61,7 +61,7 @@ func (p *person) on(selector, script string) string {
 
 func (p *person) open(link string) {
 	p.t.Helper()
-	p.must(chromedp.Do(p.tab, chromedp.Navigate(link)))
+	testenv.Drive(p.t, p.tab, chromedp.Navigate(link))
 	p.arrive()
 }
 
@@ -78,8 +78,7 @@ func (p *person) arrive() {
 	title := p.on("html:not([data-seen])", `(element.dataset.seen = "", document.title)`)
 	p.pages++
 	if flag.Lookup("test.artifacts").Value.String() == "true" {
-		picture, err := chromedp.Run(p.tab, chromedp.FullScreenshot(100))
-		p.must(err)
+		picture := testenv.Read(p.t, p.tab, chromedp.FullScreenshot(100))
 		p.must(os.WriteFile(filepath.Join(p.t.ArtifactDir(), fmt.Sprintf("%s-%02d.png", p.name, p.pages)), picture, 0o600))
 	}
 	for _, violation := range testenv.AxeViolations(p.t, p.tab) {

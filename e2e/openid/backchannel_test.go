@@ -100,7 +100,8 @@ var survivals = map[string]func(employee){
 }
 
 func TestAnAppIsToldOnceOfEveryWayInWhichItsSessionEnds(t *testing.T) {
-	eachStore(t, func(t *testing.T, stores apptest.Option) {
+	t.Parallel()
+	apptest.EachStore(t, func(t *testing.T, stores apptest.Option) {
 		logouts := newReceiver(t)
 		env, staff := newCompany(apptest.New(t, stores, clients(shop), apptest.StoppedClock), func(c *config.Config, staff company) {
 			ruled := logouts.of(wiki)
@@ -146,7 +147,8 @@ func TestAnAppIsToldOnceOfEveryWayInWhichItsSessionEnds(t *testing.T) {
 
 // The store ends the first thousand one by one, and the rest in one statement.
 func TestACommandQueuesALogoutTokenForEachOfVeryManySessions(t *testing.T) {
-	eachStore(t, func(t *testing.T, stores apptest.Option) {
+	t.Parallel()
+	apptest.EachStore(t, func(t *testing.T, stores apptest.Option) {
 		const copies = 1001
 		env := apptest.New(t, stores, clients(newReceiver(t).of(wiki)))
 		id := verified(env, env.RelyingParty(wiki).SignIn(env.SignedInBrowser(owner)).IDToken)

@@ -23,7 +23,8 @@ func rsaKeyIDs(env *apptest.Env) (ids []string) {
 }
 
 func TestTheRSAKeyIsRotatedReplacedAndReencryptedWithTheOthers(t *testing.T) {
-	eachStore(t, func(t *testing.T, stores apptest.Option) {
+	t.Parallel()
+	apptest.EachStore(t, func(t *testing.T, stores apptest.Option) {
 		env := apptest.New(t, stores, clients(wiki))
 		operator, browser := env.Replica(), env.SignedInBrowser(owner)
 		signedIn := env.RelyingParty(wiki).SignIn(browser)
@@ -68,7 +69,8 @@ func TestTheRSAKeyIsRotatedReplacedAndReencryptedWithTheOthers(t *testing.T) {
 }
 
 func TestReplicasThatFirstNeedAnRSAKeyTogetherPublishEachOthers(t *testing.T) {
-	eachStore(t, func(t *testing.T, stores apptest.Option) {
+	t.Parallel()
+	apptest.EachStore(t, func(t *testing.T, stores apptest.Option) {
 		env := apptest.New(t, stores)
 		other := env.Replica()
 		expect.Equal(t, "RSA keys under released settings", len(rsaKeyIDs(env)), 0)

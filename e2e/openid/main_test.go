@@ -77,10 +77,3 @@ func subtest(env *apptest.Env, name string, test func(*testing.T, *apptest.Env))
 		test(t, &shared)
 	})
 }
-
-// eachStore runs a test, in parallel with the others, on both kinds of store.
-func eachStore(t *testing.T, test func(*testing.T, apptest.Option)) {
-	t.Helper()
-	t.Parallel()
-	apptest.EachStore(t, test)
-}

@@ -23,15 +23,13 @@ func newTab(t *testing.T) tab {
 
 func (b tab) open(link string) {
 	b.t.Helper()
-	expect.NoError(b.t, chromedp.Do(b.ctx, chromedp.Navigate(link)))
+	testenv.Drive(b.t, b.ctx, chromedp.Navigate(link))
 }
 
 func (b tab) click(selector string) {
 	b.t.Helper()
 	b.read(selector)
-	if err := chromedp.Do(b.ctx, chromedp.Click(chromedp.CSS(selector))); err != nil {
-		b.t.Fatalf("click %s: %v", selector, err)
-	}
+	testenv.Drive(b.t, b.ctx, chromedp.Click(chromedp.CSS(selector)))
 }
 
 func (b tab) pickAccount(email string) {
@@ -41,7 +39,7 @@ func (b tab) pickAccount(email string) {
 
 func (b tab) enter(selector, text string) {
 	b.t.Helper()
-	expect.NoError(b.t, chromedp.Do(b.ctx, chromedp.SendKeys(chromedp.CSS(selector), text+"\r")))
+	testenv.Drive(b.t, b.ctx, chromedp.SendKeys(chromedp.CSS(selector), text+"\r"))
 }
 
 // read waits for an element, and returns its text.

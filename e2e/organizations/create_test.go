@@ -47,7 +47,7 @@ func TestCreationFollowsTheSignUpPolicy(t *testing.T) {
 }
 
 func TestTheLimitOnOrganizationsHoldsUnderARace(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner, statuses := signIn(env, ownerEmail), map[int]int{}
 		signIn(env, adminEmail).admit(ownerEmail, "admin")
 		for _, response := range together(8, func() *apptest.Response { return owner.Post("/auth/organizations", fields{"name": "Demo"}) }) {
@@ -59,7 +59,7 @@ func TestTheLimitOnOrganizationsHoldsUnderARace(t *testing.T) {
 }
 
 func TestADoubleClickCreatesOneOrganizationAndMovesTheSessionThere(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner := signIn(env, ownerEmail)
 		form, long := owner.click(owner.Get("/auth/account"), "new-organization"), strings.Repeat("n", 201)
 		expect.Equal(t, "what was typed", owner.click(form, "create", "name", long).Want(http.StatusUnprocessableEntity).Field("name"), long)

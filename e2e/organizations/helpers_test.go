@@ -34,14 +34,6 @@ func embedded(t *testing.T, options ...apptest.Option) *apptest.Env {
 	return apptest.New(t, options...)
 }
 
-func eachStore(t *testing.T, test func(*testing.T, *apptest.Env), options ...apptest.Option) {
-	t.Helper()
-	t.Parallel()
-	apptest.EachStore(t, func(t *testing.T, stores apptest.Option) {
-		test(t, apptest.New(t, append([]apptest.Option{stores}, options...)...))
-	})
-}
-
 // together sends n requests at once.
 func together(n int, send func() *apptest.Response) []*apptest.Response {
 	responses, gate := make([]*apptest.Response, n), make(chan struct{})

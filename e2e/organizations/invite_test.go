@@ -79,7 +79,7 @@ func TestEachPastedAddressHasAnOutcomeAndBadOnesStayInTheField(t *testing.T) {
 }
 
 func TestAFormSentTwiceShowsTheSameLinks(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner := signIn(env, ownerEmail)
 		home := owner.home()
 		invite := func() *apptest.Response { return owner.click(home, "invite", "emails", guestEmail) }

@@ -17,7 +17,7 @@ import (
 )
 
 func TestTenThousandMembersAreSearchedAndPagedByName(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner := signIn(env, ownerEmail)
 		users := []account.User{{Name: "Élève Démo", Email: "pupil@example.test"}, {Name: "100% Test", Email: "under_score@example.test"}}
 		for i := 9997; i > 0; i-- {
@@ -131,7 +131,7 @@ func TestAStalePageChangesNothingAndSaysWhy(t *testing.T) {
 }
 
 func TestOwnershipIsHandedOverWholeOrNotAtAll(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner := signIn(env, ownerEmail)
 		member := owner.admit(memberEmail, "member")
 		question := owner.click(owner.click(owner.home(), "hand-over"), "Choose "+memberEmail)

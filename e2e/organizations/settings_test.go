@@ -28,7 +28,7 @@ func TestRenamingKeepsWhatWasTyped(t *testing.T) {
 }
 
 func TestRequiringAFactorCountsWhoLosesAccessAndShowsThemTheWay(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner, earlier := signIn(env, ownerEmail), signIn(env, ownerEmail)
 		member := owner.admit(memberEmail, "member")
 		owner.admit(adminEmail, "admin").enroll()
@@ -52,7 +52,7 @@ func TestRequiringAFactorCountsWhoLosesAccessAndShowsThemTheWay(t *testing.T) {
 }
 
 func TestActivityTellsThisOrganizationsChangesAndNoNetworkAddress(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner := signIn(env, ownerEmail)
 		signIn(env, "other@example.test").admit("secret@example.test", "member")
 		member, admin, guest := owner.admit(memberEmail, "member"), owner.admit(adminEmail, "admin"), owner.admit(guestEmail, "member")

@@ -47,7 +47,7 @@ func TestDeletionErasesThePersonAndTellsEverybody(t *testing.T) {
 		ID: "wiki", Secret: "the-secret-of-the-wiki", Delivery: config.DeliveryTokens,
 		RedirectURIs: []string{"https://wiki.example.test/callback"}, BackchannelLogoutURI: receiver.URL,
 	}
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		const address = "192.0.2.7"
 		notices.Store(0)
 		me, app, host := signInFrom(env, device(env, firefox, address), ownerEmail), env.SignIn(ownerEmail), signIn(env, memberEmail)
@@ -174,7 +174,7 @@ func TestNoOrganizationGoesThatThePageDidNotName(t *testing.T) {
 }
 
 func TestTwoOwnersCannotBothDeleteThemselves(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		for round := range 3 {
 			email := func(name string) string { return name + strconv.Itoa(round) + "@example.test" }
 			first := signIn(env, email("first"))

@@ -33,7 +33,7 @@ type file struct {
 func (p person) download() *apptest.Response { return p.submit(downloadPath, nil) }
 
 func TestDownloadHoldsThePersonsDataAndNoSecret(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		me, app, host := signIn(env, ownerEmail), env.SignIn(ownerEmail), signIn(env, memberEmail)
 		token := host.invite(ownerEmail, "admin")
 		key, backupCodes := me.enroll()
@@ -67,7 +67,7 @@ func TestDownloadHoldsThePersonsDataAndNoSecret(t *testing.T) {
 }
 
 func TestDownloadHoldsNobodyElsesData(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		const ownerAddress, memberAddress = "192.0.2.7", "198.51.100.8"
 		owner := signInFrom(env, device(env, firefox, ownerAddress), ownerEmail)
 		member := signInFrom(env, device(env, iPhone, memberAddress), memberEmail, "invitation_token", owner.invite(memberEmail, "member"))
@@ -88,7 +88,7 @@ func TestDownloadHoldsNobodyElsesData(t *testing.T) {
 }
 
 func TestALongDownloadIsWholeOrFails(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		me := signIn(env, ownerEmail)
 		const spoil = `UPDATE audit_events SET detail = $1 WHERE action = 'user.created'`
 		env.SQL().MustExec(spoil, "unreadable")

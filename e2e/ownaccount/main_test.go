@@ -38,14 +38,6 @@ func start(t *testing.T, options ...apptest.Option) *apptest.Env {
 	return apptest.New(t, options...)
 }
 
-func eachStore(t *testing.T, test func(*testing.T, *apptest.Env), options ...apptest.Option) {
-	t.Helper()
-	t.Parallel()
-	apptest.EachStore(t, func(t *testing.T, stores apptest.Option) {
-		test(t, apptest.New(t, append([]apptest.Option{stores}, options...)...))
-	})
-}
-
 // person is a signed-in browser.
 type person struct {
 	*apptest.Client

@@ -35,7 +35,7 @@ func TestAFormSaysWhatItDidOnceAndToItsOwnSession(t *testing.T) {
 }
 
 func TestRecentSignInsOutlastTheirSessionsAndIncludeRefusals(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		signInFrom(env, device(env, firefox, "192.0.2.7"), ownerEmail).Post("/auth/logout", nil).Want(http.StatusNoContent)
 		signInFrom(env, device(env, firefox, "192.0.2.99"), memberEmail)
 		me := signIn(env, ownerEmail)
@@ -56,7 +56,7 @@ func TestRecentSignInsOutlastTheirSessionsAndIncludeRefusals(t *testing.T) {
 }
 
 func TestRecentSignInsAreBounded(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		me := signIn(env, ownerEmail)
 		shown := func() int { return strings.Count(me.Get(accountPath).TextOf("sign-ins"), "192.0.2.1") }
 		addEvents(env, me.User.ID, "signin.succeeded", 25)

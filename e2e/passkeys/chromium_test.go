@@ -33,7 +33,7 @@ func (b tab) on(selector, script string) string {
 
 func (b tab) open(link string) {
 	b.t.Helper()
-	expect.NoError(b.t, chromedp.Do(b.ctx, chromedp.Navigate(link)))
+	testenv.Drive(b.t, b.ctx, chromedp.Navigate(link))
 }
 
 func (b tab) click(selector string) {

@@ -64,7 +64,7 @@ func wantCodesShown(t *testing.T, page *apptest.Response) []string {
 }
 
 func TestAReloadOfNewCodesOffersOthersAndVoidsNone(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner := signedIn(env, ownerEmail)
 		_, page := owner.addAuthenticator()
 		first := codesOn(t, page)
@@ -82,7 +82,7 @@ func TestAReloadOfNewCodesOffersOthersAndVoidsNone(t *testing.T) {
 		step := p.step()
 		p.answer(step, "code", first[1]).Want(http.StatusUnauthorized)
 		p.answer(step, "code", third[0]).Want(http.StatusOK)
-	})
+	}, atOrigin)
 }
 
 func TestAReloadAfterAFirstPasskeyKeepsTheHandoff(t *testing.T) {

@@ -31,19 +31,16 @@ const (
 	codesPath   = accountPath + "/mfa/backup-codes"
 )
 
+// atOrigin serves the pages where a passkey can be made, and has a rule that asks for one.
+var atOrigin = apptest.With(func(c *config.Config) {
+	c.PublicURL = origin
+	c.ForwardAuth.Rules = map[string]config.Rule{"payroll": {MFA: true}}
+})
+
 func newEnv(t *testing.T, options ...apptest.Option) *apptest.Env {
 	t.Helper()
 	t.Parallel()
-	return apptest.New(t, append(options, apptest.With(func(c *config.Config) {
-		c.PublicURL = origin
-		c.ForwardAuth.Rules = map[string]config.Rule{"payroll": {MFA: true}}
-	}))...)
-}
-
-func eachStore(t *testing.T, test func(*testing.T, *apptest.Env)) {
-	t.Helper()
-	t.Parallel()
-	apptest.EachStore(t, func(t *testing.T, stores apptest.Option) { test(t, newEnv(t, stores)) })
+	return apptest.New(t, append(options, atOrigin)...)
 }
 
 func form(pairs ...string) url.Values {

@@ -16,7 +16,7 @@ import (
 )
 
 func TestSeveralPasskeysAreAddedRenamedAndRemoved(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner, laptop, _ := withPasskey(env, ownerEmail)
 		expect.Equal(t, "the session that added it has passed a factor", owner.passedFactor(), true)
 		expect.Equal(t, "passkeys that a device must not make twice", len(softkey.OptionsOf(t, owner.Get(addPath)).ExcludeCredentials), 1)
@@ -45,11 +45,11 @@ func TestSeveralPasskeysAreAddedRenamedAndRemoved(t *testing.T) {
 		env.SignedInBrowser(ownerEmail)
 		expect.Equal(t, "added", audited(env, "factor.enrolled"), []string{"passkey Laptop", "passkey <Spare> key"})
 		expect.Equal(t, "removed", audited(env, "factor.removed"), []string{"passkey Laptop", "passkey Drawer turned_off"})
-	})
+	}, atOrigin)
 }
 
 func TestAnAuthenticatorComesAndGoesBesidePasskeys(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner, key, codes := withPasskey(env, ownerEmail)
 		enter := func(code string) *apptest.Response {
 			p := visitor(env, ownerEmail)
@@ -74,7 +74,7 @@ func TestAnAuthenticatorComesAndGoesBesidePasskeys(t *testing.T) {
 		expect.Equal(t, "factors", owner.factors(), factors{true, true, 0, 9})
 		enter(nextCode(env, seed)).Want(http.StatusOK)
 		expect.Equal(t, "removed", audited(env, "factor.removed"), []string{"totp", "passkey Laptop"})
-	})
+	}, atOrigin)
 }
 
 func TestChangingPasskeysNeedsARecentSignInThatPassedTheFactor(t *testing.T) {
@@ -107,7 +107,7 @@ func TestChangingPasskeysNeedsARecentSignInThatPassedTheFactor(t *testing.T) {
 }
 
 func TestTheLastFactorStaysWhileAnOrganizationRequiresOne(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner, _, codes := withPasskey(env, ownerEmail)
 		owner.requireFactor()
 		page := owner.add(softkey.New(t, origin), "Spare")
@@ -126,7 +126,7 @@ func TestTheLastFactorStaysWhileAnOrganizationRequiresOne(t *testing.T) {
 		owner.addAuthenticator()
 		owner.submit(last).WantText("The passkey was removed.")
 		owner.submit(accountPath + "/mfa/remove-authenticator").Want(http.StatusConflict)
-	})
+	}, atOrigin)
 }
 
 func TestAUserHasAtMostTwentyPasskeys(t *testing.T) {

@@ -28,7 +28,7 @@ func TestSyncedPasskeysKeepWorking(t *testing.T) {
 }
 
 func TestACounterThatGoesBackIsRefusedAndAudited(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		_, key, _ := withPasskey(env, ownerEmail)
 		key.Counter = 4_000_000_000
 		twin := *key
@@ -38,7 +38,7 @@ func TestACounterThatGoesBackIsRefusedAndAudited(t *testing.T) {
 		wantRefused(env, &twin, "may have been copied")
 		wantWorks(env, ownerEmail, key)
 		expect.Equal(t, "refusals", audited(env, "factor.refused"), []string{"passkey Laptop counter_went_back", "passkey Laptop counter_went_back"})
-	})
+	}, atOrigin)
 }
 
 func TestOnlyTheUsersPasskeyOnThisOriginAndStepPasses(t *testing.T) {
@@ -93,7 +93,7 @@ func TestAPasskeyPassesAHandoffsStep(t *testing.T) {
 }
 
 func TestANewcomerMeetsRequireMfaWithAPasskey(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		owner, _, _ := withPasskey(env, ownerEmail)
 		guest, key := visitor(env, guestEmail), softkey.New(t, origin)
 		step := guest.step("invitation_token", owner.requireFactor())
@@ -104,7 +104,7 @@ func TestANewcomerMeetsRequireMfaWithAPasskey(t *testing.T) {
 		codesOn(t, guest.answer(step, "credential", key.Create(step)))
 		expect.Equal(t, "factors", guest.factors(), factors{Enabled: true, Passkeys: 1, BackupCodesLeft: 10})
 		expect.Equal(t, "in the organization", apptest.JSON[apptest.Result](wantWorks(env, guestEmail, key).Get("/auth/session")).Organization.RequireMFA, true)
-	})
+	}, atOrigin)
 }
 
 const stepUpPath = "/auth/login?rule=payroll&return_to=" + accountPath

@@ -25,11 +25,11 @@ func TestEachTopicHasFiveMailsADayAcrossReplicas(t *testing.T) {
 		for _, sent := range letters {
 			last += strings.Count(sent.body, heldBack)
 		}
-		equal(t, "mails, and those that say that more are held back", [2]int{len(letters), last}, [2]int{5, 1})
+		expect.Equal(t, "mails, and those that say that more are held back", [2]int{len(letters), last}, [2]int{5, 1})
 
 		s.SignedInBrowser(colleague)
 		s.SignedInBrowser(colleague)
-		equal(t, "another user's allowance", s.wantOne(newDevice).to, colleague)
+		expect.Equal(t, "another user's allowance", s.wantOne(newDevice).to, colleague)
 		s.enroll(own)
 		s.wantOne("An authenticator app was added to your Qubital account")
 	})
@@ -40,7 +40,7 @@ func TestADeviceWhoseMailWasHeldBackIsReportedNextTime(t *testing.T) {
 	for i := range 7 {
 		signInApp(s.Client(), "Machine "+strconv.Itoa(i))
 	}
-	equal(t, "mails", len(s.collect()), 5)
+	expect.Equal(t, "mails", len(s.collect()), 5)
 	s.Clock.Advance(day - time.Hour)
 	signInApp(s.Client(), "Machine 6")
 	s.wantNone("23 hours")
@@ -62,7 +62,7 @@ func TestInvitationsUseUpNoneOfTheAllowance(t *testing.T) {
 			s.invite(host, owner)
 		}
 	}
-	equal(t, "invitations", len(s.collect()), 10)
+	expect.Equal(t, "invitations", len(s.collect()), 10)
 	signIn(s.browser(firefox))
 	s.wantOne(newDevice)
 }
@@ -83,8 +83,8 @@ func TestMailOutlastsAnOutageAndFollowsAChangeOfAddress(t *testing.T) {
 	expect.NoError(t, err)
 	s.mailbox.down.Store(false)
 	s.Clock.Advance(71 * time.Hour)
-	equal(t, "recipient", s.wantOne(newDevice, when).to, "moved@example.test")
-	equal(t, "the log holds the address", strings.Contains(s.Logs.String(), owner), false)
+	expect.Equal(t, "recipient", s.wantOne(newDevice, when).to, "moved@example.test")
+	expect.Equal(t, "the log holds the address", strings.Contains(s.Logs.String(), owner), false)
 }
 
 func TestMailIsGivenUpAfterThreeDays(t *testing.T) {
@@ -98,7 +98,7 @@ func TestMailIsGivenUpAfterThreeDays(t *testing.T) {
 func TestMailAndDevicesGoWithTheirUser(t *testing.T) {
 	eachStore(t, func(t *testing.T, s service) {
 		expect.NoError(t, s.Users.Delete(t.Context(), s.delayed()))
-		equal(t, "rows", s.waiting()+s.Count("known_devices"), 0)
+		expect.Equal(t, "rows", s.waiting()+s.Count("known_devices"), 0)
 	})
 }
 
@@ -108,5 +108,5 @@ func TestASignInThatFailsQueuesNoMail(t *testing.T) {
 	s.SQL().MustExec(`CREATE TRIGGER refuse BEFORE INSERT ON audit_events BEGIN SELECT RAISE(ABORT, 'refused'); END`)
 	s.Client().Finish(apptest.Start{LoginHint: owner}).Want(http.StatusServiceUnavailable)
 	s.wantNone("a sign-in that was rolled back")
-	equal(t, "devices", s.Count("known_devices"), 1)
+	expect.Equal(t, "devices", s.Count("known_devices"), 1)
 }

@@ -26,9 +26,9 @@ func TestAStrangersBrowserIsNewThoughItLooksLikeTheUsers(t *testing.T) {
 		sent := s.wantOne(newDevice,
 			"\nWhen: "+s.Clock.Now().UTC().Format("2 January 2006, 15:04")+" UTC\n",
 			"\nDevice: \"Chrome on Windows\"\n", "\nNetwork address: 203.0.113.7\n", "\n"+s.URL+"/auth/account#devices\n")
-		equal(t, "recipient", sent.to, owner)
-		equal(t, "type", sent.header.Get("Content-Type"), "text/plain; charset=UTF-8")
-		equal(t, "the link has its target", own.Get("/auth/account").Has("devices"), true)
+		expect.Equal(t, "recipient", sent.to, owner)
+		expect.Equal(t, "type", sent.header.Get("Content-Type"), "text/plain; charset=UTF-8")
+		expect.Equal(t, "the link has its target", own.Get("/auth/account").Has("devices"), true)
 		signIn(stranger)
 		s.wantNone("the stranger's second sign-in")
 	}, apptest.StoppedClock)
@@ -57,20 +57,20 @@ func TestARequestThatIsSentTwiceLeavesTheBrowserKnown(t *testing.T) {
 	proof := own.Relay(apptest.Start{ClientID: "web", LoginHint: owner})
 	first := own.Cookie("qubital_device")
 	own.Post("/auth/finish", proof).Want(http.StatusOK)
-	equal(t, "a relay has the cookie from its start", first != "" && own.Cookie("qubital_device") == first, true)
+	expect.Equal(t, "a relay has the cookie from its start", first != "" && own.Cookie("qubital_device") == first, true)
 
 	cookie := s.Browser().Get(apptest.LoginPath(owner)).SetCookie("qubital_device")
-	equal(t, "so has the hosted flow", cookie != nil, true)
+	expect.Equal(t, "so has the hosted flow", cookie != nil, true)
 }
 
 func TestTheDeviceCookieComesBackFromGooglesButtonAndOnlySignInsSetIt(t *testing.T) {
 	s := embedded(t, apptest.With(func(c *config.Config) { c.PublicURL = "https://auth.example.test" }))
 	const name = "__Host-qubital_device"
 	cookie := s.Browser().Get(apptest.LoginPath(owner)).SetCookie(name)
-	equal(t, "attributes", []any{cookie.HttpOnly, cookie.Secure, cookie.SameSite, cookie.MaxAge}, []any{true, true, http.SameSiteNoneMode, 400 * 86400})
-	equal(t, "on a public file", s.Browser().Get("/auth/sdk.js").SetCookie(name), nil)
+	expect.Equal(t, "attributes", []any{cookie.HttpOnly, cookie.Secure, cookie.SameSite, cookie.MaxAge}, []any{true, true, http.SameSiteNoneMode, 400 * 86400})
+	expect.Equal(t, "on a public file", s.Browser().Get("/auth/sdk.js").SetCookie(name), nil)
 	replaced := s.Client().With("Cookie", name+"=short").Get(apptest.LoginPath(owner)).SetCookie(name)
-	equal(t, "a guessable value is replaced", secret.IsToken(replaced.Value), true)
+	expect.Equal(t, "a guessable value is replaced", secret.IsToken(replaced.Value), true)
 }
 
 func TestAHandoffIsNoSecondDevice(t *testing.T) {
@@ -115,8 +115,8 @@ func TestTurningItOnAlarmsNobodyAndStillNoticesStrangers(t *testing.T) {
 	eachStore(t, func(t *testing.T, before service) {
 		desk, laptop := signIn(before.browser(chrome)), signIn(before.browser(firefox))
 		signInApp(before.Client(), "Studio")
-		equal(t, "the cookie while it is off", desk.Cookie("qubital_device"), "")
-		equal(t, "rows while it is off", before.waiting()+before.Count("known_devices")+before.Count("mail_counts"), 0)
+		expect.Equal(t, "the cookie while it is off", desk.Cookie("qubital_device"), "")
+		expect.Equal(t, "rows while it is off", before.waiting()+before.Count("known_devices")+before.Count("mail_counts"), 0)
 
 		s := before.turnedOn()
 		signInApp(s.Client(), "Elsewhere")
@@ -147,8 +147,8 @@ func TestADeviceFromBeforeIsExcusedForNinetyDays(t *testing.T) {
 func TestTheSettingAloneDoesNothingWithoutAMailServer(t *testing.T) {
 	s := embedded(t, apptest.With(func(c *config.Config) { c.SMTP.Host = "" }))
 	signIn(s.browser(chrome))
-	equal(t, "cookie", signIn(s.browser(firefox)).Cookie("qubital_device"), "")
-	equal(t, "rows", s.waiting()+s.Count("known_devices"), 0)
+	expect.Equal(t, "cookie", signIn(s.browser(firefox)).Cookie("qubital_device"), "")
+	expect.Equal(t, "rows", s.waiting()+s.Count("known_devices"), 0)
 	letter{body: s.Logs.String()}.says(t, "smtp.security_mail has no effect without smtp.host")
 }
 
@@ -178,7 +178,7 @@ func TestADeviceIsForgottenAfter400DaysWithoutASignIn(t *testing.T) {
 
 		s.Clock.Advance(401 * day)
 		s.NewKeeper().Work(t.Context())
-		equal(t, "devices after housekeeping", s.Count("known_devices"), 0)
+		expect.Equal(t, "devices after housekeeping", s.Count("known_devices"), 0)
 		// An account that has long lain unused does not start afresh.
 		signIn(s.browser(firefox))
 		s.wantOne(newDevice)
@@ -196,7 +196,7 @@ func TestOnlyTheFiftyLatestDevicesAreRemembered(t *testing.T) {
 		signIn(own)
 		other := signIn(s.browser(firefox))
 		s.wantOne(newDevice)
-		equal(t, "devices", s.Count("known_devices"), 50)
+		expect.Equal(t, "devices", s.Count("known_devices"), 50)
 		signIn(own)
 		signIn(other)
 		s.wantNone("sign-ins on the two latest")
@@ -213,6 +213,6 @@ func TestTwoTabsThatSignInTogetherAreOneDevice(t *testing.T) {
 		tabs.Go(func() { other.Follow(atProvider) })
 	}
 	tabs.Wait()
-	equal(t, "sign-ins", s.Count("audit_events WHERE action = 'signin.succeeded'"), 3)
+	expect.Equal(t, "sign-ins", s.Count("audit_events WHERE action = 'signin.succeeded'"), 3)
 	s.wantOne(newDevice)
 }

@@ -10,7 +10,6 @@ import (
 	"net/http"
 	"net/mail"
 	"net/netip"
-	"reflect"
 	"slices"
 	"strings"
 	"sync"
@@ -44,13 +43,6 @@ const (
 )
 
 type fields = map[string]string
-
-func equal[T any](t *testing.T, what string, got, want T) {
-	t.Helper()
-	if !reflect.DeepEqual(got, want) {
-		t.Errorf("%s: got %v, want %v", what, got, want)
-	}
-}
 
 type letter struct {
 	to, subject, body string

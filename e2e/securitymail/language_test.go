@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func (s service) reading(language string) *apptest.Client {
@@ -14,7 +15,7 @@ func (s service) reading(language string) *apptest.Client {
 
 func (s service) wantOneIn(language string) {
 	s.T.Helper()
-	equal(s.T, "language", s.wantOne("").header.Get("Content-Language"), language)
+	expect.Equal(s.T, "language", s.wantOne("").header.Get("Content-Language"), language)
 }
 
 func TestAnIntruderDoesNotPickTheLanguageOfTheWarning(t *testing.T) {

@@ -30,7 +30,7 @@ func TestEachChangeToTheSecondFactorIsMailed(t *testing.T) {
 		s.wantNone("a wrong code")
 		machine.Post("/auth/step", fields{"stepToken": step.StepToken, "code": codes[0]}).Want(http.StatusOK)
 		used := s.wantOne("A backup code was used for your Qubital account", particulars...)
-		equal(t, "the mail holds the code", strings.Contains(used.body, codes[0]), false)
+		expect.Equal(t, "the mail holds the code", strings.Contains(used.body, codes[0]), false)
 
 		own.Post("/auth/mfa/backup-codes", fields{}).Want(http.StatusOK)
 		s.wantOne("Your Qubital account has new backup codes", particulars...)
@@ -58,7 +58,7 @@ func TestAnOperatorsResetIsMailedWithoutTheOperatorsDevice(t *testing.T) {
 		s.collect()
 		reset()
 		sent := s.wantOne(wasReset, "An administrator of Qubital", "When: ", "/auth/account#devices")
-		equal(t, "the operator's particulars", regexp.MustCompile(`Firefox|Device:|address:`).FindString(sent.body), "")
+		expect.Equal(t, "the operator's particulars", regexp.MustCompile(`Firefox|Device:|address:`).FindString(sent.body), "")
 	}
 
 	own.Post("/auth/mfa/enroll", nil).Want(http.StatusOK)

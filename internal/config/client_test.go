@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/qubital/qubital-auth/internal/config"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestConfidentialClientsReadAlikeFromEverySource(t *testing.T) {
@@ -29,7 +30,7 @@ func TestConfidentialClientsReadAlikeFromEverySource(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			src := config.Source{File: write(t, name, text), Environ: environ(`QUBITAL_FORWARD_AUTH_RULES={"staff":{}}`)}
-			equal(t, load(t, src).Clients, want)
+			expect.Equal(t, "clients", load(t, src).Clients, want)
 		})
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/qubital/qubital-auth/internal/config"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 const organizationID = "0194f3a2-7c1e-7b52-9d44-5e0c8a6b1f27"
@@ -40,16 +41,16 @@ func TestSitesAndRulesReadAlikeFromEverySource(t *testing.T) {
 		"a.env":  "QUBITAL_FORWARD_AUTH_SITES=https://wiki.example.org, https://bücher.example:8443\nQUBITAL_FORWARD_AUTH_RULES='" + rules + "'",
 	} {
 		t.Run(name, func(t *testing.T) {
-			equal(t, load(t, config.Source{File: write(t, name, text), Environ: environ()}).ForwardAuth, want)
+			expect.Equal(t, "forward_auth", load(t, config.Source{File: write(t, name, text), Environ: environ()}).ForwardAuth, want)
 		})
 	}
-	equal(t, load(t, config.Source{Environ: environ("QUBITAL_FORWARD_AUTH_SITES="+sites, "QUBITAL_FORWARD_AUTH_RULES="+rules)}).ForwardAuth, want)
+	expect.Equal(t, "forward_auth", load(t, config.Source{Environ: environ("QUBITAL_FORWARD_AUTH_SITES="+sites, "QUBITAL_FORWARD_AUTH_RULES="+rules)}).ForwardAuth, want)
 }
 
 func TestRulesOfTheEnvironmentReplaceTheFiles(t *testing.T) {
 	file := write(t, "a.yaml", "forward_auth: {rules: {staff: {}}}")
 	for value, want := range map[string]map[string]config.Rule{`{"lead":{}}`: {"lead": {}}, "{}": nil, "": {"staff": {}}} {
-		equal(t, load(t, config.Source{File: file, Environ: environ("QUBITAL_FORWARD_AUTH_RULES=" + value)}).ForwardAuth.Rules, want)
+		expect.Equal(t, "rules", load(t, config.Source{File: file, Environ: environ("QUBITAL_FORWARD_AUTH_RULES=" + value)}).ForwardAuth.Rules, want)
 	}
 }
 

@@ -4,12 +4,12 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/qubital/qubital-auth/internal/config"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 const (
@@ -64,13 +64,6 @@ func wantProblem(t *testing.T, src config.Source, text string) {
 	}
 }
 
-func equal[T any](t *testing.T, got, want T) {
-	t.Helper()
-	if !reflect.DeepEqual(got, want) {
-		t.Errorf("got  %+v\nwant %+v", got, want)
-	}
-}
-
 func TestFlagsWinOverEnvironmentOverFileOverBase(t *testing.T) {
 	base := config.Default()
 	base.Brand.Name, base.Log.Level = "Base", "warn"
@@ -81,13 +74,13 @@ func TestFlagsWinOverEnvironmentOverFileOverBase(t *testing.T) {
 		Environ: environ("QUBITAL_LISTEN=:3", "QUBITAL_ADMIN_LISTEN=:4"),
 		Flags:   map[string]string{"listen": ":5"},
 	})
-	equal(t, []string{c.Listen, c.Admin.Listen, c.Log.Level, c.Brand.Name}, []string{":5", ":4", "debug", "Base"})
-	equal(t, base.Signup.AllowedDomains, []string{"EXAMPLE.com"})
+	expect.Equal(t, "what each layer set", []string{c.Listen, c.Admin.Listen, c.Log.Level, c.Brand.Name}, []string{":5", ":4", "debug", "Base"})
+	expect.Equal(t, "the base's domains", base.Signup.AllowedDomains, []string{"EXAMPLE.com"})
 }
 
 func TestDefaultClientsFollowAppURL(t *testing.T) {
 	c := load(t, config.Source{Environ: environ("QUBITAL_APP_URL=https://App.example.com/office/?a=b#home")})
-	equal(t, c.Clients, []config.Client{
+	expect.Equal(t, "clients", c.Clients, []config.Client{
 		{ID: "web", Delivery: "cookie", RedirectURIs: []string{"https://app.example.com/office/callback"}},
 		{ID: "desktop", Name: "Qubital Desktop", Delivery: "tokens", RedirectURIs: []string{"qubital://auth/callback", "http://127.0.0.1/callback"}},
 	})
@@ -96,7 +89,7 @@ func TestDefaultClientsFollowAppURL(t *testing.T) {
 func TestEveryProblemIsListedOnItsOwnLine(t *testing.T) {
 	path := write(t, "a.yaml", "publicUrl: https://a.example\napi_key: x\nsession: {idle: 30}\nlog: {level: loud}")
 	err := refused(t, config.Source{File: path, Environ: environ("QUBITAL_WORKOS_APIKEY=x", "QUBITAL_REDIS_URL=")})
-	equal(t, strings.Split(strings.ReplaceAll(err.Error(), path, "a.yaml"), "\n  "), []string{
+	expect.Equal(t, "the problems", strings.Split(strings.ReplaceAll(err.Error(), path, "a.yaml"), "\n  "), []string{
 		"invalid settings:",
 		"api_key (a.yaml): is not a setting; did you mean workos.api_key?",
 		"publicurl (a.yaml): is not a setting; did you mean public_url?",

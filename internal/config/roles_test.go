@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/qubital/qubital-auth/internal/config"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestRoleSlugsKeepTheirPunctuation(t *testing.T) {
@@ -16,14 +17,14 @@ func TestRoleSlugsKeepTheirPunctuation(t *testing.T) {
 		"a.env":  "QUBITAL_WORKOS_ROLES=org=member, org.billing = admin,org-team_lead=owner",
 		"b.env":  "QUBITAL_WORKOS_ROLES='" + asJSON + "'",
 	} {
-		equal(t, load(t, config.Source{File: write(t, name, text), Environ: environ()}).WorkOS.Roles, want)
+		expect.Equal(t, "roles", load(t, config.Source{File: write(t, name, text), Environ: environ()}).WorkOS.Roles, want)
 	}
 }
 
 func TestRolesOfTheEnvironmentReplaceTheFiles(t *testing.T) {
 	file := write(t, "a.yaml", "workos: {roles: {admin: owner}}")
 	for value, want := range map[string]map[string]string{"lead=admin": {"lead": "admin"}, "{}": nil, "": {"admin": "owner"}} {
-		equal(t, load(t, config.Source{File: file, Environ: environ("QUBITAL_WORKOS_ROLES=" + value)}).WorkOS.Roles, want)
+		expect.Equal(t, "roles", load(t, config.Source{File: file, Environ: environ("QUBITAL_WORKOS_ROLES=" + value)}).WorkOS.Roles, want)
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/qubital/qubital-auth/internal/config"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestFilesLoadHoweverTheyWereSaved(t *testing.T) {
@@ -35,8 +36,8 @@ func TestFilesLoadHoweverTheyWereSaved(t *testing.T) {
 		} {
 			t.Run(name+"/"+way, func(t *testing.T) {
 				c := load(t, config.Source{File: write(t, name, save(text)), Environ: environ()})
-				equal(t, []string{c.Brand.Name, c.Admin.Token}, []string{"Büro", "pa$word#0123456789"})
-				equal(t, c.Session.CacheSize, 2_000_000)
+				expect.Equal(t, "the name and the token", []string{c.Brand.Name, c.Admin.Token}, []string{"Büro", "pa$word#0123456789"})
+				expect.Equal(t, "cache_size", c.Session.CacheSize, 2_000_000)
 			})
 		}
 	}
@@ -48,11 +49,11 @@ func TestDotenvKeepsValuesWhole(t *testing.T) {
 		`"a\"b\\c\$d\n"`: `a"b\c$d\n`, `it's`: `it's`, ` # note`: ``,
 	} {
 		c := load(t, config.Source{File: write(t, ".env", "QUBITAL_WORKOS_WEBHOOK_SECRET="+written), Environ: environ()})
-		equal(t, c.WorkOS.WebhookSecret, want)
+		expect.Equal(t, "webhook_secret", c.WorkOS.WebhookSecret, want)
 	}
 	const clients = "QUBITAL_CLIENTS='[\n{\"id\": \"cli\", \"delivery\": \"Split\", \"redirect_uris\": [\"a.b:/c\"]}\n]'\n"
 	c := load(t, config.Source{File: write(t, ".env", clients), Environ: environ()})
-	equal(t, c.Clients, []config.Client{{ID: "cli", Delivery: "split", RedirectURIs: []string{"a.b:/c"}}})
+	expect.Equal(t, "redirect_uris", c.Clients, []config.Client{{ID: "cli", Delivery: "split", RedirectURIs: []string{"a.b:/c"}}})
 }
 
 func TestUnclearFilesAreRefusedByCauseWithoutTheSecret(t *testing.T) {
@@ -102,12 +103,12 @@ func TestEnvironmentValuesAreReadAsTyped(t *testing.T) {
 		"QUBITAL_TRUSTED_PROXIES=10.1.2.3/8, ::1,", `QUBITAL_SIGNUP_ALLOWED_DOMAINS=["@Example.COM"]`,
 		"QUBITAL_WORKOS_PROVIDERS=githuboauth,AuthKit",
 	)})
-	equal(t, []time.Duration{c.Session.Idle, c.Audit.Retention}, []time.Duration{36 * time.Hour, 0})
-	equal(t, c.Database.Migrate, false)
-	equal(t, []string{c.Admin.Listen, c.Log.Level, c.Brand.Color}, []string{"", "info", "#ff00aa"})
-	equal(t, c.TrustedProxies, []netip.Prefix{netip.MustParsePrefix("10.0.0.0/8"), netip.MustParsePrefix("::1/128")})
-	equal(t, c.Signup.AllowedDomains, []string{"example.com"})
-	equal(t, c.WorkOS.Providers, []string{"GitHubOAuth", "authkit"})
+	expect.Equal(t, "durations", []time.Duration{c.Session.Idle, c.Audit.Retention}, []time.Duration{36 * time.Hour, 0})
+	expect.Equal(t, "migrate", c.Database.Migrate, false)
+	expect.Equal(t, "admin.listen, log.level and brand.color", []string{c.Admin.Listen, c.Log.Level, c.Brand.Color}, []string{"", "info", "#ff00aa"})
+	expect.Equal(t, "trusted_proxies", c.TrustedProxies, []netip.Prefix{netip.MustParsePrefix("10.0.0.0/8"), netip.MustParsePrefix("::1/128")})
+	expect.Equal(t, "allowed_domains", c.Signup.AllowedDomains, []string{"example.com"})
+	expect.Equal(t, "providers", c.WorkOS.Providers, []string{"GitHubOAuth", "authkit"})
 }
 
 func TestKubernetesServiceLinksAreIgnored(t *testing.T) {
@@ -116,7 +117,7 @@ func TestKubernetesServiceLinksAreIgnored(t *testing.T) {
 		"QUBITAL_AUTH_PORT=tcp://10.0.0.1:8080", "QUBITAL_AUTH_PORT_8080_TCP=tcp://10.0.0.1:8080",
 		"QUBITAL_AUTH_PORT_8080_TCP_ADDR=10.0.0.1", "QUBITAL_SMTP_PORT=tcp://10.0.0.2:25",
 	)})
-	equal(t, c.SMTP.Port, 587)
+	expect.Equal(t, "smtp.port", c.SMTP.Port, 587)
 	wantProblem(t, config.Source{Environ: environ("QUBITAL_PORT=8080")}, "QUBITAL_PORT: is not a setting")
 }
 
@@ -128,7 +129,7 @@ func TestSecretIsNeverSplitAtAComma(t *testing.T) {
 		`["` + joined + `"]`: {joined},
 		`["` + secret + `","` + otherSecret + `"]`: {secret, otherSecret},
 	} {
-		equal(t, load(t, config.Source{Environ: environ("QUBITAL_SECRET=" + written)}).Secret, want)
+		expect.Equal(t, "secret", load(t, config.Source{Environ: environ("QUBITAL_SECRET=" + written)}).Secret, want)
 	}
 	wantProblem(t, config.Source{Environ: environ("QUBITAL_SECRET=" + joined)}, "one secret or several")
 }
@@ -139,8 +140,8 @@ func TestSecretsComeFromFiles(t *testing.T) {
 		File:    write(t, "a.yaml", "secret: overridden\nredis_url_file: overridden\nadmin:\n  token: ''\n  token_file: "+write(t, "token", secret+" \n")),
 		Environ: environ("QUBITAL_SECRET=", "QUBITAL_SECRET_FILE="+path),
 	})
-	equal(t, c.Secret, []string{otherSecret, secret})
-	equal(t, c.Admin.Token, secret)
+	expect.Equal(t, "secret", c.Secret, []string{otherSecret, secret})
+	expect.Equal(t, "admin.token", c.Admin.Token, secret)
 
 	for variable, want := range map[string]string{
 		"QUBITAL_SECRET_FILE=" + path:                      "given twice",

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/qubital/qubital-auth/internal/config"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 // with takes space-separated variables without their prefix.
@@ -113,8 +114,8 @@ func TestUnusualButSoundValuesAreAccepted(t *testing.T) {
 func TestOriginsAreSpelledAsBrowsersSendThem(t *testing.T) {
 	c := load(t, with("PUBLIC_URL=HTTPS://API.example.com:443/Login/ "+
 		"ALLOWED_ORIGINS=tauri://localhost,http://tauri.localhost,https://Bücher.example:8443/,http://[0::1]:80,https://app.example.com"))
-	equal(t, c.PublicURL, "https://api.example.com/Login")
-	equal(t, c.Origins(), []string{
+	expect.Equal(t, "public_url", c.PublicURL, "https://api.example.com/Login")
+	expect.Equal(t, "origins", c.Origins(), []string{
 		"tauri://localhost", "http://tauri.localhost", "https://xn--bcher-kva.example:8443", "http://[::1]",
 		"https://app.example.com", "https://api.example.com",
 	})
@@ -141,8 +142,8 @@ func TestValidateCompletesAConfigBuiltInCode(t *testing.T) {
 	if err := c.Validate(); err != nil {
 		t.Fatal(err)
 	}
-	equal(t, c.Clients[0].RedirectURIs, []string{"http://localhost:3000/callback"})
-	equal(t, c.HasProvider(), false)
+	expect.Equal(t, "redirect_uris", c.Clients[0].RedirectURIs, []string{"http://localhost:3000/callback"})
+	expect.Equal(t, "there is a provider", c.HasProvider(), false)
 	c.Firebase.ProjectID = "demo"
-	equal(t, c.HasProvider(), true)
+	expect.Equal(t, "there is a provider", c.HasProvider(), true)
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/chromedp/chromedp"
 
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -13,14 +14,13 @@ func TestPickerWorksInABrowser(t *testing.T) {
 	f := start(t)
 	browser := testenv.Browser(t)
 	open := func() {
-		must(t, chromedp.Do(browser, chromedp.Navigate(f.authorizationURL("prompt", "select_account"))))
+		testenv.Drive(t, browser, chromedp.Navigate(f.authorizationURL("prompt", "select_account")))
 	}
 	click := func(selector chromedp.CSS) url.Values {
-		must(t, chromedp.Do(browser, chromedp.Click(selector), chromedp.WaitVisible(chromedp.CSS("#back"))))
-		location, err := chromedp.Run(browser, chromedp.Location())
-		must(t, err)
+		testenv.Drive(t, browser, chromedp.Click(selector), chromedp.WaitVisible(chromedp.CSS("#back")))
+		location := testenv.Read(t, browser, chromedp.Location())
 		callback, err := url.Parse(location)
-		must(t, err)
+		expect.NoError(t, err)
 		if got := callback.Query().Get("state"); got != `"><b>&` {
 			t.Errorf("the state came back as %q", got)
 		}
@@ -36,7 +36,7 @@ func TestPickerWorksInABrowser(t *testing.T) {
 	wantSignIn(click(`button[value="member@example.test"]`), "member@example.test")
 
 	open()
-	must(t, chromedp.Do(browser, chromedp.SendKeys(chromedp.CSS("#email"), "a+b@example.test")))
+	testenv.Drive(t, browser, chromedp.SendKeys(chromedp.CSS("#email"), "a+b@example.test"))
 	wantSignIn(click("#continue"), "a+b@example.test")
 
 	open()

@@ -20,6 +20,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/provider/firebase"
 	"github.com/qubital/qubital-auth/internal/provider/google"
 	"github.com/qubital/qubital-auth/internal/provider/workos"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 const verifier = "a-verifier-that-is-forty-three-letters-long"
@@ -43,7 +44,7 @@ func start(t *testing.T) *fixture {
 		BaseURL: server.URL + "/dev/idp/", RedirectURIs: []string{f.callback},
 		Now: func() time.Time { return time.Now().Add(time.Duration(f.ahead.Load())) },
 	})
-	must(t, err)
+	expect.NoError(t, err)
 	mux.Handle("/dev/idp/", f.Server)
 	mux.HandleFunc("/callback", func(w http.ResponseWriter, _ *http.Request) {
 		_, _ = w.Write([]byte(`<!doctype html><p id="back">Back at the app`))
@@ -53,13 +54,6 @@ func start(t *testing.T) *fixture {
 		BaseURL: f.WorkOSURL(), RedirectURI: f.callback, Providers: []string{"GoogleOAuth"},
 	})
 	return f
-}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }
 
 // authorizationURL is a sound request, but for the name and value pairs given.
@@ -82,7 +76,7 @@ func (f *fixture) do(method, target, body string) *httptest.ResponseRecorder {
 
 func (f *fixture) code(email string) string {
 	target, err := url.Parse(f.do(http.MethodGet, f.authorizationURL("login_hint", email), "").Header().Get("Location"))
-	must(f.t, err)
+	expect.NoError(f.t, err)
 	return target.Query().Get("code")
 }
 
@@ -120,7 +114,7 @@ func TestPickerShowsUnlessAHintDecides(t *testing.T) {
 func TestUnknownAddressIsAVerifiedAccountThatSurvivesARestart(t *testing.T) {
 	f := start(t)
 	outcome, err := f.exchange(f.code("Demo.Visitor@example.test"))
-	must(t, err)
+	expect.NoError(t, err)
 	got := outcome.Identity
 	if !got.EmailVerified || got.Name != "Demo Visitor" || got.Subject != start(t).Account("demo.visitor@example.test").Subject {
 		t.Errorf("got %+v", got)
@@ -131,7 +125,7 @@ func TestCodesAndStepsExpire(t *testing.T) {
 	f := start(t)
 	code := f.code("owner@example.test")
 	paused, err := f.exchange(f.code("second-factor@example.test"))
-	must(t, err)
+	expect.NoError(t, err)
 	f.ahead.Store(int64(10 * time.Minute))
 
 	if _, err := f.exchange(code); !problem.Is(err, problem.InvalidGrant) {
@@ -160,10 +154,10 @@ func TestRevokedSessionsAreListed(t *testing.T) {
 	f := start(t)
 	for range 2 {
 		_, err := f.exchange(f.code("owner@example.test"))
-		must(t, err)
+		expect.NoError(t, err)
 	}
 	second := f.Sessions("owner@example.test")[1:]
-	must(t, f.workOS.EndSession(t.Context(), second[0]))
+	expect.NoError(t, f.workOS.EndSession(t.Context(), second[0]))
 	if got := f.RevokedSessions(); !slices.Equal(got, second) {
 		t.Errorf("got %v, want %v", got, second)
 	}
@@ -173,7 +167,7 @@ func TestSignedWebhookIsAccepted(t *testing.T) {
 	f := start(t)
 	body := []byte(`{"event": "user.deleted", "data": {"id": "user_1"}}`)
 	_, err := f.workOS.ParseEvent(f.SignWebhook(body), body, time.Now())
-	must(t, err)
+	expect.NoError(t, err)
 }
 
 func TestOnePersonHasOneGoogleSubjectInBothKindsOfToken(t *testing.T) {
@@ -181,9 +175,9 @@ func TestOnePersonHasOneGoogleSubjectInBothKindsOfToken(t *testing.T) {
 	identify := func(name string, verifier provider.TokenVerifier) provider.Identity {
 		var answer struct{ IDToken string }
 		got := f.do(http.MethodPost, f.IDTokenURL(), `{"provider": "`+name+`", "email": "owner@example.test", "nonce": "n"}`)
-		must(t, json.Unmarshal(got.Body.Bytes(), &answer))
+		expect.NoError(t, json.Unmarshal(got.Body.Bytes(), &answer))
 		identity, err := verifier.VerifyToken(t.Context(), answer.IDToken, "n")
-		must(t, err)
+		expect.NoError(t, err)
 		return identity
 	}
 	atGoogle := identify("google", google.New(google.Options{ClientIDs: []string{devidp.GoogleClientID}, Issuer: f.GoogleIssuer()}))

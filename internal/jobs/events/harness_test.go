@@ -4,7 +4,6 @@ import (
 	"context"
 	"log/slog"
 	"path/filepath"
-	"reflect"
 	"slices"
 	"sync/atomic"
 	"testing"
@@ -13,6 +12,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/jobs/events"
 	"github.com/qubital/qubital-auth/internal/provider"
 	"github.com/qubital/qubital-auth/internal/store/sqlstore"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -71,13 +71,6 @@ func (w *world) must(err error) {
 	}
 }
 
-func equal[T any](t *testing.T, what string, got, want T) {
-	t.Helper()
-	if !reflect.DeepEqual(got, want) {
-		t.Errorf("%s: got %v, want %v", what, got, want)
-	}
-}
-
 func (w *world) now() time.Time       { return epoch.Add(time.Duration(w.elapsed.Load())) }
 func (w *world) pass(d time.Duration) { w.elapsed.Add(int64(d)) }
 
@@ -127,7 +120,7 @@ func (w *world) after(d time.Duration, wantApplied ...string) {
 	w.applied = nil
 	_, err := w.replica().ReadIfDue(w.t.Context())
 	w.must(err)
-	equal(w.t, "applied", w.applied, wantApplied)
+	expect.Equal(w.t, "applied", w.applied, wantApplied)
 }
 
 func (w *world) lag() time.Duration {

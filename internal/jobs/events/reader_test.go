@@ -11,6 +11,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/provider"
 	"github.com/qubital/qubital-auth/internal/store"
 	"github.com/qubital/qubital-auth/internal/store/sqlstore"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 var errOutage = problem.New(problem.Unavailable, "It is away.")
@@ -21,7 +22,7 @@ func TestAFirstReadTakesAllThatTheProviderKeeps(t *testing.T) {
 	w.pass(29 * 24 * time.Hour)
 	w.emit("a", "b", "c", "d")
 	w.after(0, "old", "a", "b", "c", "d")
-	equal(t, "lag", w.lag(), 0)
+	expect.Equal(t, "lag", w.lag(), 0)
 }
 
 func TestReplicasReadOnceInAnInterval(t *testing.T) {
@@ -33,9 +34,9 @@ func TestReplicasReadOnceInAnInterval(t *testing.T) {
 		w.after(interval - time.Millisecond)
 		wait, err := w.replica().ReadIfDue(t.Context())
 		w.must(err)
-		equal(t, "wait", wait, time.Millisecond)
+		expect.Equal(t, "wait", wait, time.Millisecond)
 		w.after(wait, "b")
-		equal(t, "requests", w.requests, 2)
+		expect.Equal(t, "requests", w.requests, 2)
 	})
 }
 
@@ -74,7 +75,7 @@ func TestALongReadRenewsItsLease(t *testing.T) {
 	}
 	_, err := slow.ReadIfDue(t.Context())
 	w.must(err)
-	equal(t, "requests", w.requests, 1)
+	expect.Equal(t, "requests", w.requests, 1)
 }
 
 type renewalWatch struct {
@@ -126,15 +127,15 @@ func TestAFaultKeepsTheCursorAndHoldsUpNoOtherEvent(t *testing.T) {
 		w.after(interval)
 		w.after(interval, "g", "h")
 		w.after(interval)
-		equal(t, "lag", w.lag(), 3*interval)
+		expect.Equal(t, "lag", w.lag(), 3*interval)
 
 		clear(w.failing)
 		w.after(interval, "b", "c", "d", "e", "f", "g", "h")
-		equal(t, "lag", w.lag(), 0)
+		expect.Equal(t, "lag", w.lag(), 0)
 		w.after(interval)
 		cursor, err := store.Get(t.Context(), w.db, func(tx *sqlstore.Tx) (events.Cursor, error) { return tx.EventCursor(t.Context(), w.environment) })
 		w.must(err)
-		equal(t, "position", cursor.Position, events.Position{SettledID: "h"})
+		expect.Equal(t, "position", cursor.Position, events.Position{SettledID: "h"})
 	})
 }
 
@@ -145,7 +146,7 @@ func TestARefusedEventIsSkipped(t *testing.T) {
 	w.after(0, "b")
 	clear(w.failing)
 	w.after(interval)
-	equal(t, "lag", w.lag(), 0)
+	expect.Equal(t, "lag", w.lag(), 0)
 }
 
 func TestRetryAfterHoldsBackEveryReplica(t *testing.T) {
@@ -155,11 +156,11 @@ func TestRetryAfterHoldsBackEveryReplica(t *testing.T) {
 	w.after(0)
 	w.down, w.failing["a"] = nil, problem.Limited(24*time.Hour)
 	w.after(10*time.Minute - time.Second)
-	equal(t, "requests", w.requests, 1)
+	expect.Equal(t, "requests", w.requests, 1)
 	w.after(time.Second)
 	clear(w.failing)
 	w.after(time.Hour - time.Second)
-	equal(t, "requests", w.requests, 2)
+	expect.Equal(t, "requests", w.requests, 2)
 	w.after(time.Second, "a", "b")
 }
 
@@ -197,7 +198,7 @@ func TestAfterCatchUpFollowsOnlyACompleteReadAndHoldsTheLease(t *testing.T) {
 		w.pass(interval)
 		_, err := reader.ReadIfDue(t.Context())
 		w.must(err)
-		equal(t, "runs", runs, wantRuns)
+		expect.Equal(t, "runs", runs, wantRuns)
 	}
 	w.emit("a")
 	w.down = errOutage
@@ -206,5 +207,5 @@ func TestAfterCatchUpFollowsOnlyACompleteReadAndHoldsTheLease(t *testing.T) {
 	read(0)
 	clear(w.failing)
 	read(1)
-	equal(t, "lag", w.lag(), 0)
+	expect.Equal(t, "lag", w.lag(), 0)
 }

@@ -25,12 +25,6 @@ const (
 
 func TestMain(m *testing.M) { testenv.Main(m) }
 
-func eachStore(t *testing.T, test func(t *testing.T, env *apptest.Env), options ...apptest.Option) {
-	t.Helper()
-	t.Parallel()
-	apptest.EachStore(t, func(t *testing.T, stores apptest.Option) { test(t, apptest.New(t, append(options, stores)...)) })
-}
-
 func keeperOf(env *apptest.Env) *housekeeping.Keeper {
 	keeper := env.NewKeeper()
 	keeper.Pause = 0
@@ -74,7 +68,7 @@ func copySession(env *apptest.Env, n int, providerSession string) {
 }
 
 func TestIdleSessionGoesQuietlyAndIsSignedOutAtTheProvider(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		env.SignIn(email)
 		used, idle := env.SignedInBrowser(email), env.Config.Session.Idle
 		sweepAfter(env, idle-time.Minute)
@@ -93,7 +87,7 @@ func TestIdleSessionGoesQuietlyAndIsSignedOutAtTheProvider(t *testing.T) {
 }
 
 func TestSessionGoesAtItsLifetimeThoughInUse(t *testing.T) {
-	eachStore(t, func(_ *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(_ *testing.T, env *apptest.Env) {
 		browser := env.SignedInBrowser(email)
 		sweepAfter(env, 20*time.Hour)
 		browser.Get("/auth/check").Want(http.StatusOK)
@@ -103,7 +97,7 @@ func TestSessionGoesAtItsLifetimeThoughInUse(t *testing.T) {
 }
 
 func TestLongDeadSessionIsNotWorthACallToTheProvider(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		env.SignIn(email)
 		sweepAfter(env, env.Config.Session.Idle+2*day)
 		wantRows(env, "sessions", 0)
@@ -115,7 +109,7 @@ func TestLongDeadSessionIsNotWorthACallToTheProvider(t *testing.T) {
 }
 
 func TestOtherRowsGoInTheirTime(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		founder, enrolled := env.SignIn(email), env.SignIn("enrolled@example.test")
 		client := env.Client().Bearer(founder.AccessToken)
 		client.Post("/auth/organizations/"+founder.Organization.ID+"/invitations", `{"email": "member@example.test", "role": "member"}`)
@@ -175,7 +169,7 @@ func (s interrupted) Update(ctx context.Context, fn func(housekeeping.Tx) error)
 }
 
 func TestSessionUsedAfterItWasFoundIdleStays(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		env.SignIn(email)
 		copySession(env, 2, "NULL")
 		env.Clock.Advance(env.Config.Session.Idle + time.Hour)
@@ -202,7 +196,7 @@ func TestLockedSessionIsPassedOver(t *testing.T) {
 }
 
 func TestReplicasShareTheWorkAndDeleteEachRowOnce(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		env.SignIn(email)
 		copySession(env, 1200, "NULL")
 		env.SQL().MustExec(numbers(1200) + `INSERT INTO audit_events (created_at, action, actor, user_id, organization_id, address, request_id, detail)
@@ -233,7 +227,7 @@ func TestReplicasShareTheWorkAndDeleteEachRowOnce(t *testing.T) {
 }
 
 func TestExpiredSessionsDoNotFloodTheSignOutQueue(t *testing.T) {
-	eachStore(t, func(t *testing.T, env *apptest.Env) {
+	apptest.EachEnv(t, func(t *testing.T, env *apptest.Env) {
 		env.SignIn(email)
 		copySession(env, 2000, "'provider' || i")
 		sweepAfter(env, env.Config.Session.Idle+time.Hour)

@@ -10,6 +10,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/account"
 	"github.com/qubital/qubital-auth/internal/jobs/mail"
 	"github.com/qubital/qubital-auth/internal/jobs/outbox"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 const guest = "guest@example.test"
@@ -34,13 +35,6 @@ func wantRetry(t *testing.T, err error, cause string) {
 	t.Helper()
 	if err == nil || errors.Is(err, outbox.ErrRefused) || !strings.Contains(err.Error(), cause) {
 		t.Errorf("got %v, want another try because of %q", err, cause)
-	}
-}
-
-func equal(t *testing.T, got, want string) {
-	t.Helper()
-	if got != want {
-		t.Errorf("got %q, want %q", got, want)
 	}
 }
 
@@ -69,7 +63,7 @@ func TestMailReachesEachKindOfServer(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			wantLetter(t, c.server, c.server.start(t), guest)
-			equal(t, c.server.logins(), c.logins)
+			expect.Equal(t, "logins", c.server.logins(), c.logins)
 		})
 	}
 }
@@ -80,7 +74,7 @@ func TestMechanismThatFailedIsNotTriedForEachMessage(t *testing.T) {
 	sender := s.start(t)
 	wantLetter(t, s, sender, guest)
 	wantLetter(t, s, sender, guest)
-	equal(t, s.logins(), "PLAIN LOGIN LOGIN")
+	expect.Equal(t, "logins", s.logins(), "PLAIN LOGIN LOGIN")
 }
 
 func TestWrongPasswordCostsOneLoginAnAttemptAndIsNotQuoted(t *testing.T) {
@@ -94,7 +88,7 @@ func TestWrongPasswordCostsOneLoginAnAttemptAndIsNotQuoted(t *testing.T) {
 		t.Errorf("the password is in %q", err)
 	}
 	wantRetry(t, invite(t, sender, guest), "smtp.password")
-	equal(t, s.logins(), "PLAIN LOGIN PLAIN")
+	expect.Equal(t, "logins", s.logins(), "PLAIN LOGIN PLAIN")
 	sender.SMTP.Password = password
 	wantLetter(t, s, sender, guest)
 }
@@ -116,7 +110,7 @@ func TestNothingIsSentOverAConnectionThatIsNotAsDemanded(t *testing.T) {
 		sender := c.server.start(t)
 		sender.SMTP.TLS, sender.SMTP.Host = c.tls, c.host
 		wantRetry(t, invite(t, sender, guest), cause)
-		equal(t, c.server.logins()+strings.Join(c.server.inbox(), ""), "")
+		expect.Equal(t, "what the server received", c.server.logins()+strings.Join(c.server.inbox(), ""), "")
 	}
 }
 
@@ -140,7 +134,7 @@ func TestServiceNamesItselfInFull(t *testing.T) {
 		if letter := wantLetter(t, s, sender, guest); !strings.Contains(letter, "Message-ID: <id@"+c.idDomain+">") {
 			t.Errorf("%+v: the letter is\n%s", c, letter)
 		}
-		equal(t, s.heard("EHLO")[0], c.ehlo)
+		expect.Equal(t, "EHLO", s.heard("EHLO")[0], c.ehlo)
 	}
 }
 
@@ -152,8 +146,8 @@ func TestInternationalDomainsNeedNoExtension(t *testing.T) {
 	if letter := wantLetter(t, s, sender, "Guest@Müller.example"); strings.ContainsFunc(letter, func(r rune) bool { return r > '~' }) {
 		t.Errorf("the letter is not ASCII:\n%s", letter)
 	}
-	equal(t, s.heard("MAIL")[0], "FROM:<post@xn--strae-oqa.example>")
-	equal(t, s.heard("RCPT")[0], "TO:<Guest@xn--mller-kva.example>")
+	expect.Equal(t, "MAIL", s.heard("MAIL")[0], "FROM:<post@xn--strae-oqa.example>")
+	expect.Equal(t, "RCPT", s.heard("RCPT")[0], "TO:<Guest@xn--mller-kva.example>")
 }
 
 func TestSMTPUTF8IsUsedJustWhenAnAddressNeedsIt(t *testing.T) {
@@ -163,8 +157,8 @@ func TestSMTPUTF8IsUsedJustWhenAnAddressNeedsIt(t *testing.T) {
 	sender := s.start(t)
 	wantLetter(t, s, sender, guest)
 	wantLetter(t, s, sender, international)
-	equal(t, strings.Join(s.heard("MAIL"), ", "), "FROM:<no-reply@example.test>, FROM:<no-reply@example.test> SMTPUTF8")
-	equal(t, s.heard("RCPT")[1], "TO:<"+international+">")
+	expect.Equal(t, "MAIL", strings.Join(s.heard("MAIL"), ", "), "FROM:<no-reply@example.test>, FROM:<no-reply@example.test> SMTPUTF8")
+	expect.Equal(t, "RCPT", s.heard("RCPT")[1], "TO:<"+international+">")
 
 	sender = (&server{tls: "none"}).start(t)
 	if err := invite(t, sender, international); !errors.Is(err, outbox.ErrRefused) || !strings.Contains(err.Error(), "SMTPUTF8") {

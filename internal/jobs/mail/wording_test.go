@@ -8,6 +8,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/account"
 	"github.com/qubital/qubital-auth/internal/jobs/mail"
 	"github.com/qubital/qubital-auth/internal/jobs/securitymail"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 var noon = time.Date(2026, time.March, 4, 12, 0, 0, 0, time.UTC)
@@ -17,8 +18,8 @@ func TestTheInvitationsEnglishWords(t *testing.T) {
 	letter := mail.WordInvitation(account.SentInvitation{URL: "https://auth.example.test/link", Invitation: account.Invitation{
 		Email: guest, OrganizationName: "100% Demo", Role: account.Admin, ExpiresAt: noon,
 	}}, "", "Qubital")
-	equal(t, letter.Subject, "An administrator invites you to join “100% Demo” on Qubital")
-	equal(t, letter.Body, `An administrator invites you to an organization on Qubital, with the role of admin.
+	expect.Equal(t, "the subject", letter.Subject, "An administrator invites you to join “100% Demo” on Qubital")
+	expect.Equal(t, "the body", letter.Body, `An administrator invites you to an organization on Qubital, with the role of admin.
 
 The organization chose its own name, which Qubital has not checked:
 
@@ -48,7 +49,7 @@ func TestAPasskeysNameIsOneShortQuotationWithoutLinks(t *testing.T) {
 		letter := mail.WordSecurityMail(securitymail.Mail{Payload: securitymail.Payload{
 			Topic: securitymail.FactorAdded, At: noon, Method: "passkey", FactorName: name, Device: "Safari on iOS",
 		}}, "Qubital")
-		equal(t, letter.Subject, "A passkey was added to your Qubital account")
-		equal(t, strings.Split(letter.Body, "\n\n")[1], "When: 4 March 2026, 12:00 UTC\nPasskey: \""+want+"\"\nDevice: \"Safari on iOS\"")
+		expect.Equal(t, "the subject", letter.Subject, "A passkey was added to your Qubital account")
+		expect.Equal(t, "the facts", strings.Split(letter.Body, "\n\n")[1], "When: 4 March 2026, 12:00 UTC\nPasskey: \""+want+"\"\nDevice: \"Safari on iOS\"")
 	}
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 var routeParameter = regexp.MustCompile(`:(\w+)`)
@@ -29,7 +30,7 @@ func (o operator) routes() []*echo.Route {
 func TestContractHasExactlyTheAPIRoutes(t *testing.T) {
 	t.Parallel()
 	document, err := contract()
-	must(t, err)
+	expect.NoError(t, err)
 	var served, described []string
 	for _, route := range start(t).routes() {
 		if path, isAPI := strings.CutPrefix(route.Path, "/admin/api"); isAPI {

@@ -16,6 +16,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -37,14 +38,12 @@ func newTab(o operator) tab {
 
 func (b tab) do(steps ...chromedp.Action[chromedp.Void]) {
 	b.t.Helper()
-	must(b.t, chromedp.Do(b.ctx, steps...))
+	testenv.Drive(b.t, b.ctx, steps...)
 }
 
 func evaluate[T any](b tab, expression string) T {
 	b.t.Helper()
-	value, err := chromedp.Run(b.ctx, chromedp.Evaluate[T](expression, chromedp.EvalAwaitPromise))
-	must(b.t, err)
-	return value
+	return testenv.Read(b.t, b.ctx, chromedp.Evaluate[T](expression, chromedp.EvalAwaitPromise))
 }
 
 func (b tab) signIn(path string) {
@@ -56,7 +55,7 @@ func TestBrowserWorksOnAPlainHostNameWithoutScripts(t *testing.T) {
 	o := start(t)
 	b := newTab(o)
 	_, err := chromedp.Call(b.ctx, emulation.SetScriptExecutionDisabled, emulation.SetScriptExecutionDisabledParams{Value: true})
-	must(t, err)
+	expect.NoError(t, err)
 	b.signIn("/admin/")
 	b.do(chromedp.Click("#new"), chromedp.SendKeys("#email", "user@example.test"), chromedp.Click("#create"), chromedp.WaitVisible("#disable"))
 
@@ -78,8 +77,8 @@ func TestBrowserWorksOnAPlainHostNameWithoutScripts(t *testing.T) {
 	o.wantAudited("user.deleted", "admin.signed_out")
 }
 
-// axe-core cannot judge text over a gradient, so the page gets its strongest colour.
-const findFaults = `var brokenWords = () => {
+// findLayoutFaults unfolds the page, and looks for what axe-core does not.
+const findLayoutFaults = `var brokenWords = () => {
 	const broken = [], texts = document.createTreeWalker(document.querySelector("main"), NodeFilter.SHOW_TEXT), range = new Range();
 	while (texts.nextNode()) {
 		// A longer word has to break somewhere.
@@ -92,23 +91,15 @@ const findFaults = `var brokenWords = () => {
 	return broken;
 };
 document.querySelectorAll("details").forEach((fold) => { fold.open = true; });
-document.body.style.background = "var(--glow)";
-axe.run({runOnly: ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa", "best-practice"], resultTypes: ["violations"]}).then((result) => {
-	document.body.style.background = "";
-	return [
-		...result.violations.flatMap((rule) => rule.nodes.map((node) => rule.id + ": " + node.html)),
-		...(document.documentElement.scrollWidth > innerWidth ? ["the page scrolls sideways"] : []),
-		...[...document.querySelectorAll(".scroll")].filter((list) => list.scrollWidth > list.clientWidth).map((list) => list.ariaLabel + " scrolls sideways"),
-		...(innerWidth < 1280 ? [] : brokenWords()),
-		...(document.styleSheets.length === 1 ? [] : ["the policy blocks the style sheet"]),
-	];
-})`
+[
+	...(document.documentElement.scrollWidth > innerWidth ? ["the page scrolls sideways"] : []),
+	...[...document.querySelectorAll(".scroll")].filter((list) => list.scrollWidth > list.clientWidth).map((list) => list.ariaLabel + " scrolls sideways"),
+	...(innerWidth < 1280 ? [] : brokenWords()),
+	...(document.styleSheets.length === 1 ? [] : ["the policy blocks the style sheet"]),
+]`
 
 func (b tab) inspect(name string) {
 	b.t.Helper()
-	axe, err := os.ReadFile(testenv.NodeModule(b.t, "axe-core/axe.min.js"))
-	must(b.t, err)
-	b.do(chromedp.Evaluate[chromedp.Void](string(axe)))
 	for _, look := range []struct {
 		scheme string
 		width  int64
@@ -116,14 +107,13 @@ func (b tab) inspect(name string) {
 		_, err := chromedp.Call(b.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: []*emulation.MediaFeature{
 			{Name: "prefers-color-scheme", Value: look.scheme}, {Name: "prefers-reduced-motion", Value: "reduce"},
 		}})
-		must(b.t, err)
+		expect.NoError(b.t, err)
 		b.do(chromedp.EmulateViewport(look.width, 800))
 		if *screenshots != "" {
-			picture, err := chromedp.Run(b.ctx, chromedp.FullScreenshot(100))
-			must(b.t, err)
-			must(b.t, os.WriteFile(filepath.Join(*screenshots, name+"."+look.scheme+".png"), picture, 0o600))
+			picture := testenv.Read(b.t, b.ctx, chromedp.FullScreenshot(100))
+			expect.NoError(b.t, os.WriteFile(filepath.Join(*screenshots, name+"."+look.scheme+".png"), picture, 0o600))
 		}
-		for _, fault := range evaluate[[]string](b, findFaults) {
+		for _, fault := range append(evaluate[[]string](b, findLayoutFaults), testenv.AxeViolations(b.t, b.ctx)...) {
 			b.t.Errorf("%s, %s: %s", name, look.scheme, fault)
 		}
 	}

@@ -19,6 +19,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/audit"
 	"github.com/qubital/qubital-auth/internal/config"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -61,12 +62,12 @@ func (o operator) callWith(client *apptest.Client, method, path string, body any
 	o.T.Helper()
 	response := client.Do(method, o.AdminURL+"/admin/api"+path, body)
 	router, err := contractRouter()
-	must(o.T, err)
+	expect.NoError(o.T, err)
 	request, err := http.NewRequest(method, path, nil)
-	must(o.T, err)
+	expect.NoError(o.T, err)
 	route, parameters, err := router.FindRoute(request)
-	must(o.T, err)
-	must(o.T, openapi3filter.ValidateResponse(o.T.Context(), &openapi3filter.ResponseValidationInput{
+	expect.NoError(o.T, err)
+	expect.NoError(o.T, openapi3filter.ValidateResponse(o.T.Context(), &openapi3filter.ResponseValidationInput{
 		RequestValidationInput: &openapi3filter.RequestValidationInput{Request: request, PathParams: parameters, Route: route},
 		Status:                 response.Status,
 		Header:                 response.Header,
@@ -149,7 +150,7 @@ func (o operator) enrollFactor(user apptest.Result) {
 	o.T.Helper()
 	client := o.Client().Bearer(user.AccessToken)
 	code, err := totp.GenerateCode(apptest.JSON[struct{ Secret string }](client.Post("/auth/mfa/enroll", nil)).Secret, o.Clock.Now())
-	must(o.T, err)
+	expect.NoError(o.T, err)
 	client.Post("/auth/mfa/confirm", fields{"code": code}).Want(http.StatusOK)
 }
 
@@ -188,13 +189,6 @@ func (v *visitor) read(response *apptest.Response) *apptest.Response {
 	response = v.Follow(response)
 	v.formToken = response.Field("csrf")
 	return response
-}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }
 
 // wantList compares one field of each row.

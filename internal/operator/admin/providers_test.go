@@ -17,6 +17,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/provider/credentials"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 var (
@@ -52,7 +53,7 @@ func (o operator) wantSources(provider string, want ...string) {
 func (o operator) effective() *config.Config {
 	o.T.Helper()
 	settings, err := o.EffectiveSettings(o.T.Context())
-	must(o.T, err)
+	expect.NoError(o.T, err)
 	return settings
 }
 
@@ -67,7 +68,7 @@ func TestStoredCredentialsSignUsersInAndAreNeverShown(t *testing.T) {
 		o.wantAudited("provider.updated")
 
 		var rows []string
-		must(t, o.SQL().Select(&rows, `SELECT sealed FROM provider_credentials`))
+		expect.NoError(t, o.SQL().Select(&rows, `SELECT sealed FROM provider_credentials`))
 		shown += strings.Join(rows, "") + o.get("/providers").Body + o.get("/audit").Body + o.signedInVisitor().open("/admin/providers").Body + o.Logs.String()
 		for _, hidden := range []string{devidp.WorkOSAPIKey, devidp.WorkOSWebhookSecret, devidp.GoogleClientSecret} {
 			if strings.Contains(shown, hidden) {
@@ -99,7 +100,7 @@ func TestAChangeKeepsOtherProvidersKeys(t *testing.T) {
 	var downloads atomic.Int32
 	o := start(t, noProvider, func(e *apptest.Env, c *config.Config) {
 		keys, err := url.Parse(e.IDP.FirebaseJWKSURL())
-		must(t, err)
+		expect.NoError(t, err)
 		counter := httptest.NewServer(&httputil.ReverseProxy{Rewrite: func(r *httputil.ProxyRequest) {
 			downloads.Add(1)
 			r.Out.URL = keys
@@ -110,7 +111,7 @@ func TestAChangeKeepsOtherProvidersKeys(t *testing.T) {
 	for provider, body := range map[string]fields{"workos": workOSCredentials, "google": googleCredentials} {
 		o.save(provider, body).Want(http.StatusOK)
 		token, err := o.IDP.Mint(o.IDP.FirebaseClaims(provider + "@example.test"))
-		must(t, err)
+		expect.NoError(t, err)
 		o.Client().Post("/auth/id-token", fields{"clientId": "desktop", "provider": "firebase", "idToken": token}).Want(http.StatusOK)
 	}
 	if downloads.Load() != 1 {
@@ -221,9 +222,9 @@ func TestStoredCredentialsSurviveANewSecret(t *testing.T) {
 	o.save("workos", workOSCredentials).Want(http.StatusOK)
 	next := secret.NewToken()
 	both, err := secret.NewKeyring([]string{next, o.Config.Secret[0]})
-	must(t, err)
+	expect.NoError(t, err)
 	_, err = o.DB.Reencrypt(t.Context(), both)
-	must(t, err)
+	expect.NoError(t, err)
 	o.Replica(func(c *config.Config) { c.Secret = []string{next} }).SignIn("user@example.test")
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/store/listing"
 	"github.com/qubital/qubital-auth/internal/store/sqlstore"
 	"github.com/qubital/qubital-auth/internal/testkit/apptest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestUsersAreFoundByAnyPartOfAnAddressOrName(t *testing.T) {
@@ -76,13 +77,13 @@ func TestASearchThatRunsOutOfTimeSaysWhereToGoOn(t *testing.T) {
 			now = now.Add(listing.ScanTime)
 			return now
 		}})
-		must(t, err)
+		expect.NoError(t, err)
 		defer slow.Close()
 		scanAfter := func(position listing.Position) listing.Scan[listing.Organization] {
 			found, err := store.Get(t.Context(), sqlstore.As[listing.Tx](slow), func(tx listing.Tx) (listing.Scan[listing.Organization], error) {
 				return tx.ScanOrganizations(t.Context(), listing.Search{Text: " 11000", After: position, Limit: 10})
 			})
-			must(t, err)
+			expect.NoError(t, err)
 			return found
 		}
 		nameOf := func(row listing.Organization) string { return row.Name }

@@ -10,6 +10,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/provider"
 	"github.com/qubital/qubital-auth/internal/provider/google"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 const redirectURI = "http://127.0.0.1:8080/auth/callback"
@@ -24,13 +25,6 @@ func (p inProcess) RoundTrip(request *http.Request) (*http.Response, error) {
 	return recorder.Result(), nil
 }
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func wantCode(t *testing.T, err error, code problem.Code) {
 	t.Helper()
 	if !problem.Is(err, code) {
@@ -42,7 +36,7 @@ func wantCode(t *testing.T, err error, code problem.Code) {
 func tokenChecker(t *testing.T) func(edit func(*devidp.Claims)) (provider.Identity, error) {
 	t.Helper()
 	idp, err := devidp.New(devidp.Options{BaseURL: "http://127.0.0.1", RedirectURIs: []string{redirectURI}})
-	must(t, err)
+	expect.NoError(t, err)
 	idp.Put(devidp.Account{Subject: "1234", Email: "demo@example.test", FirstName: "Demo", LastName: "Owner", PictureURL: "https://example.test/p"})
 	mux := http.NewServeMux()
 	mux.Handle("/google/", idp)
@@ -57,7 +51,7 @@ func tokenChecker(t *testing.T) func(edit func(*devidp.Claims)) (provider.Identi
 		claims.Issuer, claims.Nonce = "https://accounts.google.com", "n"
 		edit(&claims)
 		token, err := idp.Mint(claims)
-		must(t, err)
+		expect.NoError(t, err)
 		return client.VerifyToken(t.Context(), token, "n")
 	}
 }

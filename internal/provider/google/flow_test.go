@@ -19,6 +19,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/provider"
 	"github.com/qubital/qubital-auth/internal/provider/google"
 	"github.com/qubital/qubital-auth/internal/provider/idtoken"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func respond(status int, body string) http.HandlerFunc {
@@ -36,7 +37,7 @@ func startStandIn(t *testing.T) (google.Options, *http.ServeMux, *httptest.Serve
 	server := httptest.NewServer(mux)
 	t.Cleanup(server.Close)
 	idp, err := devidp.New(devidp.Options{BaseURL: server.URL, RedirectURIs: []string{redirectURI}})
-	must(t, err)
+	expect.NoError(t, err)
 	mux.Handle("/", idp)
 	return google.Options{
 		ClientIDs: []string{devidp.GoogleClientID}, ClientSecret: devidp.GoogleClientSecret, Issuer: idp.GoogleIssuer(), RedirectURI: redirectURI,
@@ -50,12 +51,12 @@ func authorize(t *testing.T, client *google.Client) provider.Grant {
 	target, err := client.AuthorizationURL(t.Context(), provider.Authorization{
 		State: "s", CodeChallenge: oauth2.S256ChallengeFromVerifier(grant.CodeVerifier), Nonce: grant.Nonce, LoginHint: "demo@example.test",
 	})
-	must(t, err)
+	expect.NoError(t, err)
 	response, err := provider.NewHTTPClient().Get(target)
-	must(t, err)
+	expect.NoError(t, err)
 	defer response.Body.Close()
 	callback, err := response.Location()
-	must(t, err)
+	expect.NoError(t, err)
 	if !strings.HasPrefix(callback.String(), redirectURI+"?") || callback.Query().Get("state") != "s" {
 		t.Fatalf("sent back to %s", callback)
 	}
@@ -65,7 +66,7 @@ func authorize(t *testing.T, client *google.Client) provider.Grant {
 
 func TestCodeFlow(t *testing.T) {
 	mock, err := mockoidc.Run()
-	must(t, err)
+	expect.NoError(t, err)
 	t.Cleanup(func() { _ = mock.Server.Close() })
 	mock.QueueUser(&mockoidc.MockUser{Subject: "1234", Email: "demo@example.test", EmailVerified: true})
 	standIn, _, _ := startStandIn(t)
@@ -78,7 +79,7 @@ func TestCodeFlow(t *testing.T) {
 			client := google.New(options)
 			grant := authorize(t, client)
 			outcome, err := client.Exchange(t.Context(), grant)
-			must(t, err)
+			expect.NoError(t, err)
 			if got := outcome.Identity; got.Provider != "google" || got.Email != "demo@example.test" || !got.EmailVerified {
 				t.Errorf("got %+v", got)
 			}
@@ -95,7 +96,7 @@ func TestCodeFlow(t *testing.T) {
 				wantCode(t, err, problem.InvalidGrant)
 			}
 
-			must(t, client.Verify(t.Context()))
+			expect.NoError(t, client.Verify(t.Context()))
 			options.ClientSecret = "a-wrong-secret"
 			client = google.New(options)
 			_, err = client.Exchange(t.Context(), authorize(t, client))
@@ -113,9 +114,9 @@ func TestAuthorizationURLCarriesTheHints(t *testing.T) {
 	for want, domains := range map[string][]string{"": nil, "a.test": {"a.test"}, "*": {"a.test", "b.test"}} {
 		options.HostedDomains = domains
 		raw, err := google.New(options).AuthorizationURL(t.Context(), provider.Authorization{SelectAccount: true})
-		must(t, err)
+		expect.NoError(t, err)
 		target, err := url.Parse(raw)
-		must(t, err)
+		expect.NoError(t, err)
 		if query := target.Query(); query.Get("hd") != want || query.Get("prompt") != "select_account" {
 			t.Errorf("domains %v: got %s", domains, raw)
 		}
@@ -193,7 +194,7 @@ func TestDiscoveryIsLazyPausesAfterAFailureAndIsThenKept(t *testing.T) {
 	for range 2 {
 		now = now.Add(idtoken.RetryPause)
 		_, err := client.AuthorizationURL(t.Context(), provider.Authorization{})
-		must(t, err)
+		expect.NoError(t, err)
 	}
 	if requests != 2 {
 		t.Errorf("%d requests, want 2", requests)

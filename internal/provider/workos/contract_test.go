@@ -11,6 +11,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/dev/devidp"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/provider"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 var contractAccounts = []devidp.Account{
@@ -78,7 +79,7 @@ func codeWorksOnce(t *testing.T, b backend) {
 	_, err := b.exchange(t, provider.Grant{Code: grant.Code, CodeVerifier: oauth2.GenerateVerifier()})
 	wantCode(t, err, problem.InvalidGrant)
 	_, err = b.exchange(t, grant)
-	must(t, err)
+	expect.NoError(t, err)
 	_, err = b.exchange(t, grant)
 	wantCode(t, err, problem.InvalidGrant)
 	if strings.Contains(err.Error(), grant.Code) {
@@ -101,7 +102,7 @@ func organizationIsChosen(t *testing.T, b backend) {
 	wantCode(t, err, problem.InvalidCode)
 
 	outcome, err := b.resume(t, step, provider.Answer{OrganizationID: labs.ID})
-	must(t, err)
+	expect.NoError(t, err)
 	if outcome.Identity.Subject != "user_both" || outcome.Identity.Organization != labs {
 		t.Errorf("got %+v", outcome.Identity)
 	}
@@ -119,9 +120,9 @@ func emailVerificationChains(t *testing.T, b backend) {
 		wantCode(t, err, problem.InvalidCode)
 	}
 	outcome, err := b.resume(t, step, provider.Answer{Code: b.emailCode(t)})
-	must(t, err)
+	expect.NoError(t, err)
 	outcome, err = b.resume(t, wantStep(t, outcome, provider.StepOrganization), provider.Answer{OrganizationID: studio.ID})
-	must(t, err)
+	expect.NoError(t, err)
 	if !outcome.Identity.EmailVerified || outcome.Identity.Organization != studio {
 		t.Errorf("got %+v", outcome.Identity)
 	}
@@ -153,12 +154,12 @@ func wrongSecondFactorIsRetried(t *testing.T, b backend) {
 func endingSessionRepeats(t *testing.T, b backend) {
 	id := b.signIn(t, "plain@example.test").Identity.SessionID
 	for _, id := range []string{id, id, "session_unknown"} {
-		must(t, b.client().EndSession(t.Context(), id))
+		expect.NoError(t, b.client().EndSession(t.Context(), id))
 	}
 }
 
 func wrongAPIKeyIsFault(t *testing.T, b backend) {
-	must(t, b.client().Verify(t.Context()))
+	expect.NoError(t, b.client().Verify(t.Context()))
 	b.options.APIKey = "sk_test_wrong"
 	wantCode(t, b.client().EndSession(t.Context(), "session_unknown"), problem.ProviderError)
 	err := b.client().Verify(t.Context())

@@ -14,12 +14,13 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/provider"
 	"github.com/qubital/qubital-auth/internal/provider/workos"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func wantMemberships(t *testing.T, b backend, subject string, want ...provider.Membership) {
 	t.Helper()
 	got, err := b.client().Memberships(t.Context(), subject)
-	must(t, err)
+	expect.NoError(t, err)
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("%s has %+v, want %+v", subject, got, want)
 	}
@@ -69,7 +70,7 @@ func sessionEntersItsOwn(t *testing.T, b backend) {
 	if err != nil || successor == "" || successor == identity.RefreshToken {
 		t.Fatalf("got %q, %v", successor, err)
 	}
-	must(t, b.client().EndSession(t.Context(), identity.SessionID))
+	expect.NoError(t, b.client().EndSession(t.Context(), identity.SessionID))
 	for _, dead := range []string{successor, "unknown", ""} {
 		_, err = enter(dead, studio.ID)
 		wantInChain(t, err, provider.ErrSessionOver)
@@ -214,7 +215,7 @@ func TestStandInHoldsSessionsToAnOrganizationsSSO(t *testing.T) {
 	if !identity.SSO || identity.Organization != labs {
 		t.Errorf("got %+v", identity)
 	}
-	must(t, enterLabs(identity))
+	expect.NoError(t, enterLabs(identity))
 	wantInChain(t, enterLabs(identity), provider.ErrSessionOver)
 
 	if origin, err := b.client().OriginOfCode(t.Context(), b.standIn.TileCode(labs.ID)); err != nil || origin != toLabs.SSO {
@@ -229,7 +230,7 @@ func TestCodeThatOnlyUserManagementKnowsLeavesNoSession(t *testing.T) {
 		target, err := b.client().Connectors()[0].Flow.AuthorizationURL(t.Context(), provider.Authorization{
 			LoginHint: "tile@example.test", CodeChallenge: "47DEQpj8HBSa-_TImW-5JCeuQeRkm5NMpJWZG3hSuFU",
 		})
-		must(t, err)
+		expect.NoError(t, err)
 		redirect := httptest.NewRecorder()
 		b.standIn.ServeHTTP(redirect, httptest.NewRequestWithContext(t.Context(), http.MethodGet, target, nil))
 		_, code, _ := strings.Cut(redirect.Header().Get("Location"), "code=")

@@ -12,6 +12,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/dev/devidp"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/provider"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 // entity is what the tests need of anything that they create at the emulator.
@@ -23,7 +24,7 @@ type entity struct {
 
 func (b backend) create(t *testing.T, path, format string, args ...any) (created entity) {
 	t.Helper()
-	must(t, json.Unmarshal(callAPI(t, b.options, http.MethodPost, path, fmt.Sprintf(format, args...)), &created))
+	expect.NoError(t, json.Unmarshal(callAPI(t, b.options, http.MethodPost, path, fmt.Sprintf(format, args...)), &created))
 	return created
 }
 
@@ -39,7 +40,7 @@ func (b backend) readEvents(t *testing.T, afterID string, since time.Time) (all 
 	t.Helper()
 	for {
 		events, more, err := b.client().Events(t.Context(), afterID, since)
-		must(t, err)
+		expect.NoError(t, err)
 		if all = append(all, events...); !more {
 			return all
 		}
@@ -81,7 +82,7 @@ func longListsAreRead(t *testing.T, b backend) {
 		b.join(t, "user_busy", b.create(t, "/organizations", `{"name": "Client %d"}`, i).ID)
 	}
 	memberships, err := b.client().Memberships(t.Context(), "user_busy")
-	must(t, err)
+	expect.NoError(t, err)
 	names := map[string]bool{}
 	for _, membership := range memberships {
 		names[membership.Organization.Name] = true
@@ -131,7 +132,7 @@ func changesAreEvents(t *testing.T, b backend) {
 	callAPI(t, b.options, http.MethodDelete, "/organizations/"+firm.ID, "")
 	wantEvent(provider.EventOrganizationChanged, "", firm.ID)
 
-	must(t, b.client().EndSession(t.Context(), identity.SessionID))
+	expect.NoError(t, b.client().EndSession(t.Context(), identity.SessionID))
 	wantEvent(provider.EventSessionRevoked, "user_leaver", "")
 
 	reset := b.create(t, "/user_management/password_reset", `{"email": "leaver@example.test"}`)
@@ -147,10 +148,10 @@ func tileNamesItsConnection(t *testing.T, b backend) {
 		studio.ID, b.options.BaseURL+"/metadata")
 	tile := url.Values{"client_id": {b.options.ClientID}, "connection": {connection.ID}, "redirect_uri": {redirectURI}}
 	response, err := provider.NewHTTPClient().Get(b.options.BaseURL + "/sso/authorize?" + tile.Encode())
-	must(t, err)
+	expect.NoError(t, err)
 	defer response.Body.Close()
 	callback, err := response.Location()
-	must(t, err)
+	expect.NoError(t, err)
 
 	company := provider.SSO{OrganizationID: studio.ID, ConnectionID: connection.ID}
 	for _, want := range []provider.SSO{company, {}} {
@@ -201,7 +202,7 @@ func TestInvitationIsAcceptedOnce(t *testing.T) {
 
 				// This is the state in which AuthKit's pages leave an invitation.
 				if _, err = signIn(guest.Email); upstream == "authkit" {
-					must(t, err)
+					expect.NoError(t, err)
 				} else {
 					wantCode(t, err, problem.InvitationInvalid)
 				}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/provider"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestWebhookAndEventLogReadAnEventAlike(t *testing.T) {
@@ -33,7 +34,7 @@ func TestWebhookAndEventLogReadAnEventAlike(t *testing.T) {
 		b := serving(t, respond(http.StatusOK, `{"data": [`+body+`]}`))
 		b.options.WebhookSecret = webhookSecret
 		hooked, err := b.client().ParseEvent(sign(webhookSecret, body, sentAt), []byte(body), sentAt)
-		must(t, err)
+		expect.NoError(t, err)
 		if listed := b.readEvents(t, "", time.Time{}); hooked != want || !slices.Equal(listed, []provider.Event{want}) {
 			t.Errorf("%s: %+v by webhook, and %+v in the list", fields, hooked, listed)
 		}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/provider"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func serving(t *testing.T, handler http.HandlerFunc) backend {
@@ -95,7 +96,7 @@ func TestStepIsRecognizedWithoutAUser(t *testing.T) {
 	b := serving(t, respond(403, `{"code": "mfa_challenge", "message": "m", "pending_authentication_token": "p",
 		"authentication_factors": [{"id": "by_text", "type": "sms"}, {"id": "by_app", "type": "totp"}]}`))
 	outcome, err := b.exchange(t, provider.Grant{Code: "code"})
-	must(t, err)
+	expect.NoError(t, err)
 	if step := wantStep(t, outcome, provider.StepMFA); step.FactorID != "by_app" || step.PendingToken != "p" {
 		t.Errorf("got %+v", step)
 	}

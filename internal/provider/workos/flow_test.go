@@ -11,6 +11,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/provider"
 	"github.com/qubital/qubital-auth/internal/provider/workos"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 )
 
 func TestEachProviderIsAWayThatNeedsNoRequestToStart(t *testing.T) {
@@ -24,9 +25,9 @@ func TestEachProviderIsAWayThatNeedsNoRequestToStart(t *testing.T) {
 	} {
 		query := func(selectAccount bool) url.Values {
 			raw, err := connectors[i].Flow.AuthorizationURL(t.Context(), provider.Authorization{CodeChallenge: "c", SelectAccount: selectAccount})
-			must(t, err)
+			expect.NoError(t, err)
 			target, err := url.Parse(raw)
-			must(t, err)
+			expect.NoError(t, err)
 			return target.Query()
 		}
 		if connectors[i].Name != want.name || connectors[i].Label != want.label {
@@ -57,9 +58,9 @@ func TestAuthorizationHasOneSelectorAndAnInvitationOnlyForAuthKit(t *testing.T) 
 	} {
 		options.Providers = []string{tt.upstream}
 		raw, err := workos.New(options).Connectors()[0].Flow.AuthorizationURL(t.Context(), provider.Authorization{SSO: tt.company, InvitationToken: "token"})
-		must(t, err)
+		expect.NoError(t, err)
 		target, err := url.Parse(raw)
-		must(t, err)
+		expect.NoError(t, err)
 		query := target.Query()
 		for _, common := range []string{"client_id", "redirect_uri", "response_type", "code_challenge_method"} {
 			query.Del(common)
@@ -97,7 +98,7 @@ func TestStepsChain(t *testing.T) {
 	for _, kind := range []provider.StepKind{provider.StepEmailVerification, provider.StepMFA, provider.StepOrganization} {
 		var err error
 		outcome, err = b.resume(t, wantStep(t, outcome, kind), provider.Answer{Code: devidp.StepCode, OrganizationID: labs.ID})
-		must(t, err)
+		expect.NoError(t, err)
 	}
 	if outcome.Step != nil || outcome.Identity.Organization != labs {
 		t.Errorf("got %+v", outcome)
@@ -142,7 +143,7 @@ func TestOrganizationNameIsCachedAndOptional(t *testing.T) {
 
 	for _, want := range []provider.Organization{{ID: studio.ID}, studio, studio} {
 		outcome, err := flow.Exchange(t.Context(), provider.Grant{Code: "code"})
-		must(t, err)
+		expect.NoError(t, err)
 		if outcome.Identity.Organization != want {
 			t.Errorf("got %+v, want %+v", outcome.Identity.Organization, want)
 		}

@@ -18,6 +18,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/provider"
 	"github.com/qubital/qubital-auth/internal/provider/workos"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -50,7 +51,7 @@ func startStandIn(t *testing.T, accounts ...devidp.Account) backend {
 	t.Helper()
 	server := httptest.NewUnstartedServer(nil)
 	idp, err := devidp.New(devidp.Options{BaseURL: "http://" + server.Listener.Addr().String() + "/dev/idp", RedirectURIs: []string{redirectURI}})
-	must(t, err)
+	expect.NoError(t, err)
 	for _, account := range accounts {
 		idp.Put(account)
 	}
@@ -89,7 +90,7 @@ func startEmulator(t *testing.T, accounts ...devidp.Account) backend {
 	options.HTTPClient.Transport = steps
 	return backend{options: options, emailCode: func(t *testing.T) string {
 		var verification struct{ Code string }
-		must(t, json.Unmarshal(callAPI(t, options, http.MethodGet, "/user_management/email_verification/"+steps.verificationID, ""), &verification))
+		expect.NoError(t, json.Unmarshal(callAPI(t, options, http.MethodGet, "/user_management/email_verification/"+steps.verificationID, ""), &verification))
 		return verification.Code
 	}}
 }
@@ -130,14 +131,14 @@ func (p *passwordGrants) RoundTrip(request *http.Request) (*http.Response, error
 func callAPI(t *testing.T, options workos.Options, method, path, body string) []byte {
 	t.Helper()
 	request, err := http.NewRequestWithContext(t.Context(), method, options.BaseURL+path, strings.NewReader(body))
-	must(t, err)
+	expect.NoError(t, err)
 	request.Header.Set("Authorization", "Bearer "+options.APIKey)
 	request.Header.Set("Content-Type", "application/json")
 	response, err := http.DefaultClient.Do(request)
-	must(t, err)
+	expect.NoError(t, err)
 	defer response.Body.Close()
 	answer, err := io.ReadAll(response.Body)
-	must(t, err)
+	expect.NoError(t, err)
 	if response.StatusCode >= http.StatusMultipleChoices {
 		t.Fatalf("%s %s: %s %s", method, path, response.Status, answer)
 	}
@@ -156,7 +157,7 @@ func (b backend) authorizeThrough(t *testing.T, email string, company provider.S
 	target, err := b.client().Connectors()[0].Flow.AuthorizationURL(t.Context(), provider.Authorization{
 		State: "a state & more", CodeChallenge: oauth2.S256ChallengeFromVerifier(verifier), LoginHint: email, SSO: company,
 	})
-	must(t, err)
+	expect.NoError(t, err)
 	client := *cmp.Or(b.options.HTTPClient, provider.NewHTTPClient())
 	// The emulator reaches a company's provider by a redirect of its own.
 	client.CheckRedirect = func(next *http.Request, _ []*http.Request) error {
@@ -166,11 +167,11 @@ func (b backend) authorizeThrough(t *testing.T, email string, company provider.S
 		return http.ErrUseLastResponse
 	}
 	response, err := client.Get(target)
-	must(t, err)
+	expect.NoError(t, err)
 	defer response.Body.Close()
 	callback, rawQuery, _ := strings.Cut(response.Header.Get("Location"), "?")
 	query, err := url.ParseQuery(rawQuery)
-	must(t, err)
+	expect.NoError(t, err)
 	if callback != redirectURI || query.Get("state") != "a state & more" || query.Get("code") == "" {
 		t.Fatalf("authorize answered %s, to %q", response.Status, response.Header.Get("Location"))
 	}
@@ -185,14 +186,14 @@ func (b backend) exchange(t *testing.T, grant provider.Grant) (provider.Outcome,
 func (b backend) signIn(t *testing.T, email string) provider.Outcome {
 	t.Helper()
 	outcome, err := b.exchange(t, b.authorize(t, email))
-	must(t, err)
+	expect.NoError(t, err)
 	return outcome
 }
 
 func (b backend) signInThrough(t *testing.T, email string, company provider.SSO) provider.Identity {
 	t.Helper()
 	outcome, err := b.exchange(t, b.authorizeThrough(t, email, company))
-	must(t, err)
+	expect.NoError(t, err)
 	return outcome.Identity
 }
 
@@ -214,12 +215,5 @@ func wantCode(t *testing.T, err error, code problem.Code) {
 	t.Helper()
 	if !problem.Is(err, code) {
 		t.Fatalf("got %v, want %s", err, code)
-	}
-}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
 	}
 }

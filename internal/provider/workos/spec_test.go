@@ -11,6 +11,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/provider"
 	"github.com/qubital/qubital-auth/internal/provider/workos"
 	"github.com/qubital/qubital-auth/internal/provider/workos/workostest"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -26,7 +27,7 @@ var answered = result{code: "answered"}
 // The errors of a sign-in's own calls are held to the spec in e2e/accounts.
 func TestEveryListedErrorOfALookupHasItsMeaning(t *testing.T) {
 	spec, err := workostest.ReadSpec(testenv.NodeModule(t, workostest.SpecFile))
-	must(t, err)
+	expect.NoError(t, err)
 	var (
 		refused     = result{code: problem.Forbidden}
 		signInAgain = result{code: problem.SSORequired}
@@ -69,7 +70,7 @@ func TestEveryListedErrorOfALookupHasItsMeaning(t *testing.T) {
 		}},
 	} {
 		answers, err := spec.Errors(call)
-		must(t, err)
+		expect.NoError(t, err)
 		if tt.run == nil {
 			tt.run = lookups[call]
 		}
@@ -91,7 +92,7 @@ func TestEveryListedErrorOfALookupHasItsMeaning(t *testing.T) {
 func wantResult(t *testing.T, err error, want result) {
 	t.Helper()
 	if want == answered {
-		must(t, err)
+		expect.NoError(t, err)
 		return
 	}
 	wantCode(t, err, want.code)

@@ -13,6 +13,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/provider"
 	"github.com/qubital/qubital-auth/internal/provider/workos"
+	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
@@ -107,7 +108,7 @@ func TestEmulatorsWebhooksAreUnderstood(t *testing.T) {
 	b := backend{options: optionsFor(emulator.URL, emulator.APIKey, emulator.ClientID)}
 
 	sessionID := b.signIn(t, "plain@example.test").Identity.SessionID
-	must(t, b.client().EndSession(t.Context(), sessionID))
+	expect.NoError(t, b.client().EndSession(t.Context(), sessionID))
 	await(provider.EventSessionRevoked, func(i provider.Identity) bool { return i.SessionID == sessionID })
 
 	callAPI(t, b.options, http.MethodPut, "/user_management/users/user_1", `{"first_name": "Renamed"}`)

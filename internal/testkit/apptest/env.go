@@ -8,7 +8,6 @@ import (
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
-	"path/filepath"
 	"sync"
 	"testing"
 
@@ -61,7 +60,7 @@ func With(edit func(*config.Config)) Option {
 // RealStores uses PostgreSQL and Redis. The package's TestMain must call testenv.Main.
 func RealStores(e *Env, settings *config.Config) {
 	e.Redis = testenv.Redis(e.T)
-	settings.DatabaseURL, settings.RedisURL = testenv.PostgresURL(e.T), e.Redis.URL
+	settings.DatabaseURL, settings.RedisURL = migratedPostgres.URL(e.T), e.Redis.URL
 }
 
 // Google also sets up Google, with its code flow, and Firebase.
@@ -72,6 +71,13 @@ func EachStore(t *testing.T, test func(t *testing.T, stores Option)) {
 	t.Helper()
 	t.Run("embedded", func(t *testing.T) { test(t, func(*Env, *config.Config) {}) })
 	t.Run("real", func(t *testing.T) { test(t, RealStores) })
+}
+
+// EachEnv runs a test, in parallel with the others, against a new replica on each kind of store.
+func EachEnv(t *testing.T, test func(*testing.T, *Env), options ...Option) {
+	t.Helper()
+	t.Parallel()
+	EachStore(t, func(t *testing.T, stores Option) { test(t, New(t, append([]Option{stores}, options...)...)) })
 }
 
 // New starts a replica, which stops with the test.
@@ -111,7 +117,7 @@ func New(t *testing.T, options ...Option) *Env {
 	t.Cleanup(idpServer.Close)
 
 	if settings.DatabaseURL == "" {
-		settings.DatabaseURL = "sqlite:" + filepath.Join(t.TempDir(), "test.db")
+		settings.DatabaseURL = e.newSQLite()
 	}
 	if settings.RedisURL == "" {
 		e.Clock.redis = miniredis.RunT(t)

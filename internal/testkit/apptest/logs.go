@@ -1,7 +1,9 @@
 package apptest
 
 import (
+	"iter"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -19,13 +21,10 @@ func newLogs(t *testing.T) *Logs {
 	t.Helper()
 	logs := &Logs{secrets: map[string]bool{}}
 	t.Cleanup(func() {
-		logged := logs.String()
-		for _, word := range longWord.FindAllString(logged, -1) {
-			if logs.secrets[word] {
-				t.Errorf("the log holds the secret %q", word)
-			}
+		for _, secret := range logs.leaks() {
+			t.Errorf("the log holds the secret %q", secret)
 		}
-		if t.Failed() {
+		if logged := logs.String(); t.Failed() {
 			t.Logf("the end of the service's log:\n%s", logged[max(0, len(logged)-4000):])
 		}
 	})
@@ -44,10 +43,19 @@ func (l *Logs) String() string {
 	return l.text.String()
 }
 
+// leaks returns the watched secrets that the log holds.
+func (l *Logs) leaks() []string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	words := strings.FieldsFunc(l.text.String(), func(r rune) bool { return !inWord(r) })
+	return slices.DeleteFunc(words, func(word string) bool { return !l.secrets[word] })
+}
+
+const shortestSecret = 16
+
 var (
-	longWord    = regexp.MustCompile(`[\w.-]{16,}`)
-	namedSecret = regexp.MustCompile(`(?i)(?:code|verifier|token|secret|state|credential|receipt|qubital_\w+[\w-]*)(?:=|":")([\w.-]{16,})`)
-	errorCode   = regexp.MustCompile(`^[a-z_]+$`)
+	secretName = regexp.MustCompile(`(?i)(?:code|verifier|token|secret|state|credential|receipt|qubital_[\w-]+)$`)
+	errorCode  = regexp.MustCompile(`^[a-z_]+$`)
 )
 
 // watch notes the secrets in a URL, a header or a body.
@@ -55,18 +63,29 @@ func (l *Logs) watch(texts ...string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for _, text := range texts {
-		for _, match := range namedSecret.FindAllStringSubmatch(withoutElement(withoutElement(text, "style"), "script"), -1) {
-			l.secrets[match[1]] = !errorCode.MatchString(match[1])
+		for name, value := range pairs(text) {
+			if len(value) >= shortestSecret && secretName.MatchString(name) {
+				l.secrets[value] = !errorCode.MatchString(value)
+			}
 		}
 	}
 }
 
-// withoutElement leaves out a part that is the same on every page, and that would
-// take longer to search than the page takes to serve.
-func withoutElement(page, tag string) string {
-	before, rest, _ := strings.Cut(page, "<"+tag)
-	if _, after, closed := strings.Cut(rest, "</"+tag+">"); closed {
-		return before + after
+// pairs yields the words on both sides of each = and each ":". A regular expression
+// would take longer to search a page than the service takes to make it.
+func pairs(text string) iter.Seq2[string, string] {
+	return func(yield func(name, value string) bool) {
+		for _, separator := range []string{"=", `":"`} {
+			for before, after, found := strings.Cut(text, separator); found; before, after, found = strings.Cut(after, separator) {
+				name, value := before[len(strings.TrimRightFunc(before, inWord)):], after[:len(after)-len(strings.TrimLeftFunc(after, inWord))]
+				if !yield(name, value) {
+					return
+				}
+			}
+		}
 	}
-	return page
+}
+
+func inWord(r rune) bool {
+	return 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9' || r == '_' || r == '.' || r == '-'
 }

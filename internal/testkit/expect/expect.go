@@ -1,4 +1,4 @@
-// Package expect has the two assertions that the end-to-end tests share.
+// Package expect has the two assertions that the tests share.
 package expect
 
 import (

@@ -15,6 +15,7 @@ var sharedBinary shared[string]
 // the race detector, and returns its path. It needs [Main].
 func Binary(t T) string {
 	t.Helper()
+	skipIfShort(t)
 	return sharedBinary.get(t, func(t T) string {
 		watchSources(t)
 		return build(t, RepoRoot(), "qubital-auth")
@@ -25,6 +26,7 @@ func Binary(t T) string {
 // of [Binary], and so shares what that has compiled.
 func Go(t T, dir, subcommand string, args ...string) []byte {
 	t.Helper()
+	skipIfShort(t)
 	output, err := Command{Path: "go", Args: append([]string{subcommand, "-race=false", "-buildvcs=false"}, args...), Dir: dir}.output()
 	must(t, err)
 	return output

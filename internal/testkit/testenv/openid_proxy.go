@@ -16,6 +16,7 @@ const oauth2ProxyModule = "github.com/oauth2-proxy/oauth2-proxy/v7"
 // into the user's cache once. Without the Go module proxy it counts as missing.
 func OAuth2Proxy(ctx context.Context, t T) string {
 	t.Helper()
+	skipIfShort(t)
 	cache, err := os.UserCacheDir()
 	if err != nil {
 		cache = tempDir(t)

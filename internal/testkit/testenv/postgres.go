@@ -92,19 +92,6 @@ func (s *PostgresServer) NewDatabase(t T) string {
 	return s.url(s.Addr, s.createDatabase(t))
 }
 
-var sharedPostgres shared[*PostgresServer]
-
-// PostgresURL returns the URL of an empty database, dropped at clean-up, on a
-// server that all tests of the package share. It needs [Main].
-func PostgresURL(t T) string {
-	t.Helper()
-	PostgresTool(t, "initdb") // A skip must reach this test, not the server's owner.
-	s := sharedPostgres.get(t, func(t T) *PostgresServer { return Postgres(t) })
-	name := s.createDatabase(t)
-	t.Cleanup(func() { s.exec(t, "DROP DATABASE "+name+" WITH (FORCE)") })
-	return s.url(s.Addr, name)
-}
-
 // PostgresTool returns the path of a program, such as pg_dump, from the same
 // installation as the server.
 func PostgresTool(t T, name string) string {
@@ -124,8 +111,13 @@ func PostgresTool(t T, name string) string {
 
 func (s *PostgresServer) createDatabase(t T) string {
 	t.Helper()
+	return s.copyDatabase(t, "template1")
+}
+
+func (s *PostgresServer) copyDatabase(t T, template string) string {
+	t.Helper()
 	name := "test_" + strings.ToLower(rand.Text())
-	s.exec(t, "CREATE DATABASE "+name)
+	s.exec(t, "CREATE DATABASE "+name+" TEMPLATE "+template)
 	return name
 }
 

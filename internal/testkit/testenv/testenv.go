@@ -2,7 +2,8 @@
 // benchmark. Each listens on a free loopback port and ends at clean-up.
 //
 // A test is skipped when a program that it needs is not installed, unless
-// CI=true, which makes it fail.
+// CI=true, which makes it fail. With -short, every test that runs another
+// program is skipped.
 package testenv
 
 import (
@@ -10,6 +11,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strconv"
+	"testing"
 	"time"
 )
 
@@ -36,6 +38,7 @@ func Need(t T, binary string) string {
 
 func needAny(t T, candidates ...string) string {
 	t.Helper()
+	skipIfShort(t)
 	for _, candidate := range candidates {
 		if path, err := exec.LookPath(candidate); err == nil {
 			return path
@@ -43,6 +46,13 @@ func needAny(t T, candidates ...string) string {
 	}
 	missing(t, candidates[0]+" is not installed")
 	return ""
+}
+
+func skipIfShort(t T) {
+	t.Helper()
+	if testing.Testing() && testing.Short() {
+		t.Skipf("-short runs no other program")
+	}
 }
 
 func missing(t T, reason string) {
@@ -76,6 +86,7 @@ func RepoRoot() string {
 // "axe-core/axe.min.js".
 func NodeModule(t T, relpath string) string {
 	t.Helper()
+	skipIfShort(t)
 	path := filepath.Join(RepoRoot(), "tools", "node_modules", filepath.FromSlash(relpath))
 	if _, err := os.Stat(path); err != nil {
 		missing(t, relpath+" is not installed (run `npm ci` in tools)")
