@@ -1,7 +1,6 @@
 package broker
 
 import (
-	"cmp"
 	"net/http"
 	"net/url"
 	"strings"
@@ -33,10 +32,9 @@ func (s *server) deletionURL(userID, handoff string) string {
 	return s.url(deletionPath, "account", s.Sessions.MAC().Tag(deletionLinkPurpose, []byte(userID)), "handoff", handoff)
 }
 
-// signInToDeletionURL gives up a handoff whose id is too long for return_to.
 func (s *server) signInToDeletionURL(c echo.Context, userID string, parameters ...string) string {
-	returnTo, _ := s.Login.CheckReturnTo(s.deletionURL(userID, parameter(c, "handoff")))
-	return s.url(loginPath, append(parameters, "return_to", cmp.Or(returnTo, s.deletionURL(userID, "")))...)
+	returnTo := s.returnToOr(s.deletionURL(userID, parameter(c, "handoff")), s.deletionURL(userID, ""))
+	return s.url(loginPath, append(parameters, "return_to", returnTo)...)
 }
 
 func (s *server) offerDeletion(c echo.Context, current session.Session, page *finalpage.Settings) error {
@@ -112,7 +110,7 @@ func (s *server) renderDeletion(c echo.Context, current session.Session, refusal
 	organization := func(m account.Membership) finalpage.DepartedOrganization {
 		return finalpage.DepartedOrganization{
 			Organization: finalpage.Organization{ID: m.ID, Name: m.Name},
-			URL:          s.url(accountPath+"/organizations/"+url.PathEscape(m.ID), "handoff", handoff),
+			URL:          s.url(organizationsPath+"/"+url.PathEscape(m.ID), "handoff", handoff),
 			Managed:      account.AtWorkOS(m.ID),
 		}
 	}
@@ -144,10 +142,7 @@ func (s *server) deletionForm(c echo.Context) error {
 		retryAt(c, "")
 		return err
 	}
-	form, err := web.ReadForm(c)
-	if err == nil {
-		err = web.Fields{Body: []string{"shown", "confirmation"}}.CheckForm(c, form)
-	}
+	form, err := readForm(c, web.Fields{Body: []string{"shown", "confirmation"}})
 	if err != nil {
 		return err
 	}

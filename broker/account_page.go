@@ -1,7 +1,6 @@
 package broker
 
 import (
-	"cmp"
 	"net/http"
 	"net/url"
 	"slices"
@@ -21,10 +20,8 @@ func (s *server) accountURL(c echo.Context) string {
 	return s.url(accountPath, "handoff", parameter(c, "handoff"))
 }
 
-// accountReturnTo gives up a handoff whose id is too long for return_to.
 func (s *server) accountReturnTo(c echo.Context) string {
-	allowed, _ := s.Login.CheckReturnTo(s.accountURL(c))
-	return cmp.Or(allowed, s.url(accountPath))
+	return s.returnToOr(s.accountURL(c), s.url(accountPath))
 }
 
 func (s *server) signInToAccountURL(c echo.Context) string {
@@ -35,16 +32,9 @@ func (s *server) accountRequest(c echo.Context) (login.Request, error) {
 	return s.Login.NewHostedRequest(login.Params{}, s.accountReturnTo(c))
 }
 
-// underAccount has a visitor to the account page, or to one under it, sign in first.
+// underAccount is for the account page, and for those whose visitor is led there after a sign-in.
 func (s *server) underAccount(show pageHandler) echo.HandlerFunc {
-	return func(c echo.Context) error {
-		return s.withViewer(c, func(viewer *session.Session) error {
-			if viewer == nil {
-				return c.Redirect(http.StatusFound, s.signInToAccountURL(c))
-			}
-			return show(c, *viewer)
-		})
-	}
+	return s.signedInPage(s.accountReturnTo, show)
 }
 
 func (s *server) accountPage(c echo.Context, current session.Session) error {
@@ -91,19 +81,13 @@ func (s *server) pageDevice(other, current session.Session) finalpage.Device {
 	return device
 }
 
-// errSignedOutOfForm is a page and not a redirect, which the form's policy would stop short of the provider.
-var errSignedOutOfForm = problem.New(problem.Unauthenticated, "You are signed out, so nothing was changed. Sign in, then try again.")
-
 // accountForm runs one of the account page's forms, two of which the final page
 // has too. It shows a refusal on the account page, and otherwise returns to the
 // form's page unless the action showed another. fields are those that it reads.
-func (s *server) accountForm(action func(echo.Context, session.Session, url.Values) error, fields ...string) echo.HandlerFunc {
+func (s *server) accountForm(action formHandler, fields ...string) echo.HandlerFunc {
 	known := web.Fields{Body: append([]string{"id", "organizationId", "code"}, fields...)}
-	submit := s.withSession(func(c echo.Context, current session.Session) error {
-		form, err := web.ReadForm(c)
-		if err == nil {
-			err = known.CheckForm(c, form)
-		}
+	return s.signedInForm(func(c echo.Context, current session.Session) error {
+		form, err := readForm(c, known)
 		if err == nil {
 			err = action(c, current, form)
 		}
@@ -119,13 +103,6 @@ func (s *server) accountForm(action func(echo.Context, session.Session, url.Valu
 			return seeOther(c, s.accountURL(c))
 		}
 	})
-	return func(c echo.Context) error {
-		err := submit(c)
-		if !problem.Is(err, problem.Unauthenticated) {
-			return err
-		}
-		return errSignedOutOfForm
-	}
 }
 
 func (s *server) endSessionForm(c echo.Context, current session.Session, form url.Values) error {

@@ -42,8 +42,8 @@ func (s *server) renderAddPasskey(c echo.Context, current session.Session, name 
 	case problem.IsFault(err):
 		return err
 	case problem.Is(err, problem.ReauthenticationRequired):
-		here, _ := s.Login.CheckReturnTo(s.url(passkeysPath, "handoff", page.Handoff))
-		page.ReauthenticateURL = s.url(loginPath, "prompt", "login", "return_to", cmp.Or(here, s.url(passkeysPath)))
+		here := s.returnToOr(s.url(passkeysPath, "handoff", page.Handoff), s.url(passkeysPath))
+		page.ReauthenticateURL = s.url(loginPath, "prompt", "login", "return_to", here)
 	case err != nil:
 		refusal = err
 	}

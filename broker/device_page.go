@@ -98,10 +98,7 @@ func (s *server) approvalPage(c echo.Context, page finalpage.Approval, handoff l
 var approvalFields = web.Fields{Body: []string{"handoff", "approval"}, Demands: []string{"decision", "action"}}
 
 func (s *server) approveDevice(c echo.Context) error {
-	form, err := web.ReadForm(c)
-	if err == nil {
-		err = approvalFields.CheckForm(c, form)
-	}
+	form, err := readForm(c, approvalFields)
 	if err != nil {
 		return err
 	}

@@ -1,7 +1,6 @@
 package broker
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/labstack/echo/v4"
@@ -136,9 +135,7 @@ func (s *server) pageOffers(c echo.Context, overview account.Overview, limit int
 }
 
 func (s *server) requiredFactor(user account.User, membership account.Membership, returnTo string) *finalpage.RequiredFactor {
-	// A request that is too long for return_to is given up, as on the account page.
-	allowed, _ := s.Login.CheckReturnTo(returnTo)
-	stepURL, _ := s.Login.StepUpURL(cmp.Or(allowed, s.url(accountPath)))
+	stepURL, _ := s.Login.StepUpURL(s.returnToOr(returnTo, s.url(accountPath)))
 	return &finalpage.RequiredFactor{Organization: membership.Name, Enrolled: user.HasFactor, StepURL: stepURL}
 }
 

@@ -102,7 +102,7 @@ func (s *server) renderOffers(c echo.Context, status int, viewer session.Session
 }
 
 // offerForm is accountForm for one that other pages have too, and whose refusal must not lose their sign-in.
-func (s *server) offerForm(action func(echo.Context, session.Session, url.Values) error) echo.HandlerFunc {
+func (s *server) offerForm(action formHandler) echo.HandlerFunc {
 	return s.accountForm(func(c echo.Context, current session.Session, form url.Values) error {
 		err := action(c, current, form)
 		if err == nil || problem.IsFault(err) || problem.Is(err, problem.SSORequired) || returnOf(c).From == "" {

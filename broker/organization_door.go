@@ -23,9 +23,6 @@ const (
 	askedField = "asked"
 )
 
-// pageHandler serves a signed-in person one of an organization's pages, or one of their forms.
-type pageHandler func(echo.Context, session.Session) error
-
 // organizationURL is an address under the route's organization. It keeps the waiting
 // handoff and the place in the list of members, unless parameters say otherwise.
 func (s *server) organizationURL(c echo.Context, rest string, parameters ...string) string {
@@ -45,10 +42,8 @@ func (s *server) homeURL(c echo.Context) string {
 	return s.organizationURL(c, "")
 }
 
-// homeReturnTo gives up a handoff or a search that is too long for return_to.
 func (s *server) homeReturnTo(c echo.Context) string {
-	allowed, _ := s.Login.CheckReturnTo(s.homeURL(c))
-	return cmp.Or(allowed, s.url(organizationsPath+"/"+url.PathEscape(cmp.Or(c.Param("id"), "new"))))
+	return s.returnToOr(s.homeURL(c), s.url(organizationsPath+"/"+url.PathEscape(cmp.Or(c.Param("id"), "new"))))
 }
 
 func (s *server) retryAtHome(next echo.HandlerFunc) echo.HandlerFunc {
@@ -67,26 +62,16 @@ func (s *server) done(c echo.Context, current session.Session, sentence string) 
 	return s.backHome(c)
 }
 
-// signedInPage has a visitor sign in first.
-func (s *server) signedInPage(show pageHandler) echo.HandlerFunc {
-	return func(c echo.Context) error {
-		return s.withViewer(c, func(viewer *session.Session) error {
-			if viewer == nil {
-				return c.Redirect(http.StatusFound, s.url(loginPath, "return_to", s.homeReturnTo(c)))
-			}
-			return show(c, *viewer)
-		})
-	}
+// underOrganization leads a visitor to the organization's page after a sign-in.
+func (s *server) underOrganization(show pageHandler) echo.HandlerFunc {
+	return s.signedInPage(s.homeReturnTo, show)
 }
 
-// signedInForm lets act read the named fields, with parameter.
-func (s *server) signedInForm(act pageHandler, fields ...string) echo.HandlerFunc {
+// organizationForm lets act read the named fields, with parameter.
+func (s *server) organizationForm(act pageHandler, fields ...string) echo.HandlerFunc {
 	known := web.Fields{Query: []string{"handoff", "q", "page"}, Body: append(fields, askedField)}
-	submit := s.withSession(func(c echo.Context, current session.Session) error {
-		form, err := web.ReadForm(c)
-		if err == nil {
-			err = known.CheckForm(c, form)
-		}
+	return s.signedInForm(func(c echo.Context, current session.Session) error {
+		form, err := readForm(c, known)
 		if err != nil {
 			return err
 		}
@@ -95,13 +80,6 @@ func (s *server) signedInForm(act pageHandler, fields ...string) echo.HandlerFun
 		}
 		return act(c, current)
 	})
-	return func(c echo.Context) error {
-		err := submit(c)
-		if problem.Is(err, problem.Unauthenticated) {
-			return errSignedOutOfForm
-		}
-		return err
-	}
 }
 
 // entering is inOrganization for a page. It shows a refusal on the organization's

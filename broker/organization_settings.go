@@ -1,7 +1,6 @@
 package broker
 
 import (
-	"net/http"
 	"strconv"
 
 	"github.com/labstack/echo/v4"
@@ -23,18 +22,16 @@ func (s *server) newOrganizationPage(c echo.Context, current session.Session) er
 func (s *server) renderNewOrganization(c echo.Context, err error) error {
 	page := finalpage.NewOrganization{ActionURL: s.homeURL(c), Name: parameter(c, "name"), BackURL: s.accountURL(c)}
 	switch {
-	case err == nil:
-		return s.render(c, http.StatusOK, page)
 	case problem.IsFault(err):
 		return err
 	case problem.Is(err, problem.ValidationFailed):
 		err = errOrganizationName
-	default:
+	case err != nil:
 		page.ActionURL = ""
 	}
-	refusal := problem.From(err)
-	page.Error = s.explain(c, refusal)
-	return s.render(c, refusal.Code.Status(), page)
+	status, complaint := s.complaintOf(c, err)
+	page.Error = complaint
+	return s.render(c, status, page)
 }
 
 func (s *server) createOrganizationForm(c echo.Context, current session.Session) error {

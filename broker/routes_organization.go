@@ -24,10 +24,10 @@ func (s *server) organizationPageRoutes(t *routeTable) {
 		invitation = home + "/invitations/:invitationId"
 	)
 	page := func(path string, show pageHandler) {
-		t.page(get, path, t.requests.and(t.entries), s.signedInPage(s.entering(show)), s.retryAtHome)
+		t.page(get, path, t.requests.and(t.entries), s.underOrganization(s.entering(show)), s.retryAtHome)
 	}
 	form := func(path string, act pageHandler, fields ...string) {
-		t.page(post, path, t.changes, s.signedInForm(s.entering(act), fields...), s.retryAtHome)
+		t.page(post, path, t.changes, s.organizationForm(s.entering(act), fields...), s.retryAtHome)
 	}
 	page(home, s.organizationPage)
 	page(home+"/mfa", s.requireFactorPage)
@@ -50,8 +50,8 @@ func (s *server) organizationPageRoutes(t *routeTable) {
 	}
 
 	// These enter no organization.
-	t.page(get, newOrganizationPath, t.requests, s.signedInPage(s.newOrganizationPage), s.retryAtHome)
-	t.page(post, newOrganizationPath, t.changes, s.signedInForm(s.createOrganizationForm, "name"), s.retryAtHome)
-	t.page(get, home+"/leave", t.requests, s.signedInPage(s.leavePage), s.retryAtHome)
-	t.page(post, home+"/leave", t.changes, s.signedInForm(s.leaveForm), s.retryAtHome)
+	t.page(get, newOrganizationPath, t.requests, s.underOrganization(s.newOrganizationPage), s.retryAtHome)
+	t.page(post, newOrganizationPath, t.changes, s.organizationForm(s.createOrganizationForm, "name"), s.retryAtHome)
+	t.page(get, home+"/leave", t.requests, s.underOrganization(s.leavePage), s.retryAtHome)
+	t.page(post, home+"/leave", t.changes, s.organizationForm(s.leaveForm), s.retryAtHome)
 }
