@@ -37,11 +37,12 @@ func (s *server) signInToDeletionURL(c echo.Context, userID string, parameters .
 	return s.url(loginPath, append(parameters, "return_to", returnTo)...)
 }
 
-func (s *server) offerDeletion(c echo.Context, current session.Session, page *finalpage.Settings) error {
-	if s.Users.AllowOwnDeletion {
-		page.DeletionURL = s.deletionURL(current.UserID, parameter(c, "handoff"))
+// ownDeletionURL is empty where people may not delete their accounts.
+func (s *server) ownDeletionURL(c echo.Context, current session.Session) string {
+	if !s.Users.AllowOwnDeletion {
+		return ""
 	}
-	return nil
+	return s.deletionURL(current.UserID, parameter(c, "handoff"))
 }
 
 func (s *server) isDeleted(c echo.Context, userID string) (bool, error) {

@@ -33,7 +33,7 @@ func (s *server) leadToFactors(c echo.Context) error {
 	return seeOther(c, s.accountURL(c)+"#factor-heading")
 }
 
-func (s *server) describeFactors(c echo.Context, current session.Session, page *finalpage.Settings) error {
+func (s *server) addFactors(c echo.Context, current session.Session, page *finalpage.Settings) error {
 	status, err := s.Factors.Status(contextOf(c), actorOf(current))
 	if err != nil {
 		return err

@@ -10,24 +10,18 @@ import (
 	"github.com/qubital/qubital-auth/session"
 )
 
-func (s *server) languageRoutes(t *routeTable) {
-	t.page(get, accountPath+"/language", t.requests, s.leadToLanguages, t.toAccount)
-	t.page(post, accountPath+"/language", t.changes, s.accountForm(s.chooseLanguageForm, "language"), t.toAccount)
-}
-
 func (s *server) leadToLanguages(c echo.Context) error {
 	return seeOther(c, s.accountURL(c)+"#language")
 }
 
-func (s *server) describeLanguages(c echo.Context, _ session.Session, page *finalpage.Settings) error {
+func (s *server) pageLanguages(c echo.Context) finalpage.Languages {
 	chosen := s.chosenLanguage(c)
-	page.Languages = finalpage.Languages{
+	return finalpage.Languages{
 		List: each(i18n.Languages, func(language i18n.Language) finalpage.Language {
 			return finalpage.Language{Tag: string(language), Name: language.Name(), Chosen: language == chosen}
 		}),
 		Overruled: chosen != "" && s.language(c) != chosen,
 	}
-	return nil
 }
 
 func (s *server) chooseLanguageForm(c echo.Context, current session.Session, form url.Values) error {

@@ -7,19 +7,21 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/qubital/qubital-auth/finalpage"
+	"github.com/qubital/qubital-auth/internal/account"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/session"
 )
 
-func (s *server) describeOrganizations(c echo.Context, current session.Session, page *finalpage.Settings) (err error) {
-	if page.Organizations, err = s.pageOrganizations(c, current); err != nil {
-		return err
+func pageOrganization(m account.Membership, current session.Session) finalpage.Organization {
+	return finalpage.Organization{ID: m.ID, Name: m.Name, Role: string(m.Role), Current: m.ID == current.OrganizationID}
+}
+
+// createOrganizationURL is empty for a user who may not create one.
+func (s *server) createOrganizationURL(c echo.Context, userID, handoff string) (string, error) {
+	if allowed, err := s.Organizations.MayCreate(contextOf(c), userID); !allowed {
+		return "", err
 	}
-	allowed, err := s.Organizations.MayCreate(contextOf(c), current.UserID)
-	if allowed {
-		page.Memberships.CreateURL = s.url(newOrganizationPath, "handoff", page.Handoff)
-	}
-	return err
+	return s.url(newOrganizationPath, "handoff", handoff), nil
 }
 
 func (s *server) switchOrganizationForm(c echo.Context, current session.Session, form url.Values) error {

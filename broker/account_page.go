@@ -2,13 +2,11 @@ package broker
 
 import (
 	"net/http"
-	"net/url"
-	"slices"
-	"strings"
 
 	"github.com/labstack/echo/v4"
 
 	"github.com/qubital/qubital-auth/finalpage"
+	"github.com/qubital/qubital-auth/internal/account"
 	"github.com/qubital/qubital-auth/internal/login"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/web"
@@ -41,44 +39,52 @@ func (s *server) accountPage(c echo.Context, current session.Session) error {
 	return s.renderAccount(c, http.StatusOK, current, "")
 }
 
-// accountSection fills in one part of the account page.
-type accountSection func(echo.Context, session.Session, *finalpage.Settings) error
-
-func (s *server) renderAccount(c echo.Context, status int, current session.Session, complaint string) (err error) {
-	page := finalpage.Settings{Error: complaint, AppURL: s.Config.AppURL, Handoff: parameter(c, "handoff")}
-	if page.Handoff != "" {
-		page.AppURL = s.url("/", "handoff", page.Handoff)
-	}
-	if notice := s.takeNotice(c, current); complaint == "" {
-		page.Notice = notice
-	}
-	if page.Account, err = s.pageAccount(c, current); err != nil {
-		return err
-	}
-	sessions, err := s.Sessions.List(contextOf(c), current.UserID)
+func (s *server) renderAccount(c echo.Context, status int, current session.Session, complaint string) error {
+	notice := s.takeNotice(c, current)
+	page, err := s.accountSettings(c, current)
 	if err != nil {
 		return err
 	}
-	// A superseded session is the same device as the one that it will end with.
-	sessions = slices.DeleteFunc(sessions, func(other session.Session) bool { return other.Superseded && other.SessionID != current.SessionID })
-	page.Devices = each(sessions, func(other session.Session) finalpage.Device { return s.pageDevice(other, current) })
-	for _, describe := range []accountSection{
-		s.describeOffers, s.describeFactors, s.describeOrganizations, s.describeSignIns, s.describeIdentities, s.describeLanguages, s.offerDeletion,
-	} {
-		if err := describe(c, current, &page); err != nil {
-			return err
-		}
+	if page.Error = complaint; complaint == "" {
+		page.Notice = notice
 	}
 	return s.render(c, status, page)
 }
 
-func (s *server) pageDevice(other, current session.Session) finalpage.Device {
-	view := viewSession(other, current, s.Login.Issuer)
-	device := finalpage.Device{ID: view.ID, Browser: view.Browser, Address: view.Address, LastUsedAt: view.LastUsedAt, Current: view.Current}
-	if !strings.HasPrefix(view.Browser, view.ClientName) {
-		device.Client = view.ClientName
+// accountSettings gathers the account page's sections, each of which has a file of its own.
+func (s *server) accountSettings(c echo.Context, current session.Session) (page finalpage.Settings, err error) {
+	overview, err := s.viewerOverview(c, current)
+	if err != nil {
+		return page, err
 	}
-	return device
+	page = finalpage.Settings{
+		Account:       accountOf(overview),
+		Organizations: each(overview.Memberships, func(m account.Membership) finalpage.Organization { return pageOrganization(m, current) }),
+		Languages:     s.pageLanguages(c),
+		DeletionURL:   s.ownDeletionURL(c, current),
+		AppURL:        s.Config.AppURL,
+		Handoff:       parameter(c, "handoff"),
+	}
+	if page.Handoff != "" {
+		page.AppURL = s.url("/", "handoff", page.Handoff)
+	}
+	if page.Offers, err = s.pageOffers(c, overview, account.MaxOffers, finalpage.Return{Handoff: page.Handoff}); err != nil {
+		return page, err
+	}
+	if page.Memberships.CreateURL, err = s.createOrganizationURL(c, current.UserID, page.Handoff); err != nil {
+		return page, err
+	}
+	if page.Devices, err = s.pageDevices(c, current); err != nil {
+		return page, err
+	}
+	if page.SignIns, err = s.pageSignIns(c, current); err != nil {
+		return page, err
+	}
+	if page.Identities, err = s.pageIdentities(c, current); err != nil {
+		return page, err
+	}
+	err = s.addFactors(c, current, &page)
+	return page, err
 }
 
 // accountForm runs one of the account page's forms, two of which the final page
@@ -103,18 +109,6 @@ func (s *server) accountForm(action formHandler, fields ...string) echo.HandlerF
 			return seeOther(c, s.accountURL(c))
 		}
 	})
-}
-
-func (s *server) endSessionForm(c echo.Context, current session.Session, form url.Values) error {
-	if err := s.endOwnSession(c, current, form.Get("id")); err != nil {
-		return err
-	}
-	if form.Get("id") != current.SessionID {
-		s.leaveNotice(c, current, s.language(c).Text("That device is now signed out."))
-		return nil
-	}
-	clearCookie(c, s.cookies.session)
-	return seeOther(c, s.url("/", "signed_out", "true"))
 }
 
 // leadToAccount answers the address of a form, when it is opened as a page.

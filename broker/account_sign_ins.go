@@ -12,10 +12,9 @@ import (
 
 var providerBrands = map[string]string{provider.WorkOS: "WorkOS", provider.Google: "Google", provider.Firebase: "Firebase"}
 
-func (s *server) describeSignIns(c echo.Context, current session.Session, page *finalpage.Settings) error {
+func (s *server) pageSignIns(c echo.Context, current session.Session) ([]finalpage.RecentSignIn, error) {
 	events, err := s.Users.RecentSignIns(contextOf(c), current.UserID)
-	page.SignIns = each(events, s.pageSignIn)
-	return err
+	return each(events, s.pageSignIn), err
 }
 
 func (s *server) pageSignIn(event account.PersonalEvent) finalpage.RecentSignIn {
@@ -33,10 +32,9 @@ func (s *server) pageSignIn(event account.PersonalEvent) finalpage.RecentSignIn 
 	return signIn
 }
 
-func (s *server) describeIdentities(c echo.Context, current session.Session, page *finalpage.Settings) error {
+func (s *server) pageIdentities(c echo.Context, current session.Session) ([]finalpage.Identity, error) {
 	owner, err := s.Users.Find(contextOf(c), current.UserID)
-	page.Identities = each(owner.Links, func(link account.Link) finalpage.Identity {
+	return each(owner.Links, func(link account.Link) finalpage.Identity {
 		return finalpage.Identity{Provider: providerBrands[link.Provider], Domain: link.HostedDomain, Current: link.Provider == current.Provider, Gone: link.Deleted}
-	})
-	return err
+	}), err
 }

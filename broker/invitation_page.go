@@ -113,7 +113,7 @@ func (s *server) joinedPage(c echo.Context, viewer session.Session, organization
 	}
 	page := finalpage.Joined{
 		Account:      accountOf(overview),
-		Organization: finalpage.Organization{ID: membership.ID, Name: membership.Name, Role: string(membership.Role), Current: membership.ID == overview.Current.ID},
+		Organization: pageOrganization(membership, viewer),
 		JustNow:      c.QueryParams().Has(joinedParameter),
 		ContinueURL:  continueURL,
 		OpenURL:      s.Config.AppURL,

@@ -63,16 +63,6 @@ func (s *server) offersDuring(request login.Request, offers []account.Offer) ([]
 	return s.offersFitting(request, slices.DeleteFunc(offers, func(offer account.Offer) bool { return offer.DeclinedBefore }))
 }
 
-// describeOffers is the account page's part.
-func (s *server) describeOffers(c echo.Context, current session.Session, page *finalpage.Settings) error {
-	overview, err := s.Directory.Overview(contextOf(c), actorOf(current))
-	if err != nil {
-		return err
-	}
-	page.Offers, err = s.pageOffers(c, overview, account.MaxOffers, finalpage.Return{Handoff: page.Handoff})
-	return err
-}
-
 // signInOffers is the part of a page in a sign-in, or nil if it has nothing to say.
 func (s *server) signInOffers(c echo.Context, overview account.Overview, request login.Request, back finalpage.Return) (_ *finalpage.Offers, err error) {
 	if overview.Offers, err = s.offersDuring(request, overview.Offers); err != nil {
@@ -122,14 +112,11 @@ func (s *server) pageOffers(c echo.Context, overview account.Overview, limit int
 	case overview.Withheld.ID != "":
 		page.Factor = s.requiredFactor(overview.User, overview.Withheld, s.afterFactorURL(back))
 	case overview.Current.ID == "":
-		mayCreate, err := s.Organizations.MayCreate(contextOf(c), overview.User.ID)
+		createURL, err := s.createOrganizationURL(c, overview.User.ID, back.Handoff)
 		if err != nil {
 			return page, err
 		}
-		page.NoOrganization = &finalpage.NoOrganization{HasOthers: len(overview.Memberships) > 0}
-		if mayCreate {
-			page.NoOrganization.CreateURL = s.url(newOrganizationPath, "handoff", back.Handoff)
-		}
+		page.NoOrganization = &finalpage.NoOrganization{HasOthers: len(overview.Memberships) > 0, CreateURL: createURL}
 	}
 	return page, nil
 }

@@ -35,7 +35,7 @@ func (s *server) organizationHome(c echo.Context, current session.Session) (page
 		return page, err
 	}
 	page = finalpage.OrganizationHome{
-		Organization: finalpage.Organization{ID: id, Name: membership.Name, Role: string(membership.Role), Current: id == current.OrganizationID},
+		Organization: pageOrganization(membership, current),
 		Managed:      s.Organizations.Managed(id),
 		RequireMFA:   membership.RequireMFA,
 		AccountURL:   s.accountURL(c),
