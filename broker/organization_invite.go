@@ -66,7 +66,7 @@ func (s *server) inviteForm(c echo.Context, current session.Session) error {
 	}
 	var left []string
 	for _, outcome := range outcomes {
-		if outcome.Err != nil && !isSettled(outcome.Err) {
+		if outcome.Err != nil && !needsNoInvitation(outcome.Err) {
 			left = append(left, outcome.Email)
 		}
 	}
@@ -91,8 +91,8 @@ func (s *server) inviteForm(c echo.Context, current session.Session) error {
 	return s.render(c, problem.ValidationFailed.Status(), page)
 }
 
-// isSettled reports an address that needs no invitation, and so no second try.
-func isSettled(err error) bool {
+// needsNoInvitation reports an address that gets no second try, since it is invited or a member already.
+func needsNoInvitation(err error) bool {
 	return errors.Is(err, account.ErrAlreadyInvited) || errors.Is(err, account.ErrAlreadyMember)
 }
 
@@ -103,15 +103,15 @@ func (s *server) reportInvitations(c echo.Context, current session.Session, own 
 	case slices.ContainsFunc(outcomes, func(outcome account.InvitationOutcome) bool { return !outcome.Mailed }):
 		return s.render(c, http.StatusOK, s.invitedPage(c, own, outcomes))
 	case len(outcomes) == 1:
-		return s.done(c, current, s.language(c).Text("An invitation was sent to %s.", outcomes[0].Email))
+		return s.organizationChanged(c, current, s.language(c).Text("An invitation was sent to %s.", outcomes[0].Email))
 	default:
-		return s.done(c, current, s.language(c).Plural("%d invitation was sent by e-mail.", "%d invitations were sent by e-mail.", len(outcomes)))
+		return s.organizationChanged(c, current, s.language(c).Plural("%d invitation was sent by e-mail.", "%d invitations were sent by e-mail.", len(outcomes)))
 	}
 }
 
 func (s *server) invitedPage(c echo.Context, own account.Membership, outcomes []account.InvitationOutcome) finalpage.Invited {
-	return finalpage.Invited{Organization: own.Name, BackURL: s.homeURL(c), Outcomes: each(outcomes, func(o account.InvitationOutcome) finalpage.InviteOutcome {
-		shown := finalpage.InviteOutcome{Email: o.Email, Queued: o.Queued, Repeated: o.Repeated, Skipped: isSettled(o.Err)}
+	return finalpage.Invited{Organization: own.Name, BackURL: s.organizationPageURL(c), Outcomes: each(outcomes, func(o account.InvitationOutcome) finalpage.InviteOutcome {
+		shown := finalpage.InviteOutcome{Email: o.Email, Queued: o.Queued, Repeated: o.Repeated, Skipped: needsNoInvitation(o.Err)}
 		switch {
 		case problem.Is(o.Err, problem.ValidationFailed):
 			shown.Refusal = s.language(c).Text("This is not an e-mail address. Write it like name@example.com.")
@@ -148,7 +148,7 @@ func (s *server) revokeInvitationPage(c echo.Context, current session.Session) e
 	if !own.Role.Includes(invitation.Role) {
 		return errNotOffered
 	}
-	return s.ask(c, current, own, pendingPath(invitation.ID, "/revoke"), finalpage.OrganizationQuestion{
+	return s.renderQuestion(c, current, own, pendingPath(invitation.ID, "/revoke"), finalpage.OrganizationQuestion{
 		Kind: finalpage.AskRevoke, Member: finalpage.Member{Email: invitation.Email, Role: string(invitation.Role)},
 	})
 }
@@ -161,5 +161,5 @@ func (s *server) revokeInvitationForm(c echo.Context, current session.Session) e
 	if err != nil {
 		return err
 	}
-	return s.done(c, current, s.language(c).Text("The invitation to %s was revoked.", invitation.Email))
+	return s.organizationChanged(c, current, s.language(c).Text("The invitation to %s was revoked.", invitation.Email))
 }

@@ -87,13 +87,13 @@ func (s *server) rolePage(c echo.Context, current session.Session) error {
 	}
 	rest, role := memberPath(entry.UserID, "/role"), c.QueryParam("role")
 	if kind := questionForRole(entry, current, account.Role(role)); kind != "" {
-		return s.ask(c, current, own, rest, finalpage.OrganizationQuestion{Kind: kind, Member: pageMember(entry, current), Role: role, Fields: []finalpage.Field{
+		return s.renderQuestion(c, current, own, rest, finalpage.OrganizationQuestion{Kind: kind, Member: pageMember(entry, current), Role: role, Fields: []finalpage.Field{
 			{Name: "role", Value: role}, {Name: "seen", Value: string(entry.Role)}, {Name: "confirmed", Value: "true"},
 		}})
 	}
 	return s.render(c, http.StatusOK, finalpage.RoleChoice{
 		Organization: own.Name, Member: pageMember(entry, current), Roles: roleNames(entry.Roles),
-		ActionURL: s.organizationURL(c, rest), BackURL: s.homeURL(c),
+		ActionURL: s.organizationURL(c, rest), BackURL: s.organizationPageURL(c),
 	})
 }
 
@@ -113,7 +113,7 @@ func (s *server) roleForm(c echo.Context, current session.Session) error {
 		return err
 	}
 	language := s.language(c)
-	return s.done(c, current, language.Text("%s now has the role %s.", entry.Email, language.Role(string(role))))
+	return s.organizationChanged(c, current, language.Text("%s now has the role %s.", entry.Email, language.Role(string(role))))
 }
 
 func (s *server) removeMemberPage(c echo.Context, current session.Session) error {
@@ -126,7 +126,7 @@ func (s *server) removeMemberPage(c echo.Context, current session.Session) error
 	case !entry.Removable:
 		return errNotOffered
 	}
-	return s.ask(c, current, own, memberPath(entry.UserID, "/remove"), finalpage.OrganizationQuestion{
+	return s.renderQuestion(c, current, own, memberPath(entry.UserID, "/remove"), finalpage.OrganizationQuestion{
 		Kind: finalpage.AskRemove, Member: pageMember(entry, current), Fields: []finalpage.Field{{Name: "seen", Value: string(entry.Role)}},
 	})
 }
@@ -139,7 +139,7 @@ func (s *server) removeMemberForm(c echo.Context, current session.Session) error
 	if err != nil {
 		return err
 	}
-	return s.done(c, current, s.language(c).Text("%s was removed.", entry.Email))
+	return s.organizationChanged(c, current, s.language(c).Text("%s was removed.", entry.Email))
 }
 
 func (s *server) successorsPage(c echo.Context, current session.Session) error {
@@ -167,7 +167,7 @@ func (s *server) handOverPage(c echo.Context, current session.Session) error {
 	if !entry.Eligible {
 		return errNotOffered
 	}
-	return s.ask(c, current, own, memberPath(entry.UserID, "/handover"), finalpage.OrganizationQuestion{Kind: finalpage.AskHandOver, Member: pageMember(entry, current)})
+	return s.renderQuestion(c, current, own, memberPath(entry.UserID, "/handover"), finalpage.OrganizationQuestion{Kind: finalpage.AskHandOver, Member: pageMember(entry, current)})
 }
 
 func (s *server) handOverForm(c echo.Context, current session.Session) error {
@@ -179,7 +179,7 @@ func (s *server) handOverForm(c echo.Context, current session.Session) error {
 	if err != nil {
 		return err
 	}
-	return s.done(c, current, s.language(c).Text("%s is an owner, and you are an admin.", entry.Email))
+	return s.organizationChanged(c, current, s.language(c).Text("%s is an owner, and you are an admin.", entry.Email))
 }
 
 // leavePage and leaveForm have no approval from WorkOS, and so never show the organization's page.
@@ -189,7 +189,7 @@ func (s *server) leavePage(c echo.Context, current session.Session) error {
 		return s.renderObstacle(c, current, err)
 	}
 	if own.Removable {
-		return s.ask(c, current, membership, "/leave", finalpage.OrganizationQuestion{
+		return s.renderQuestion(c, current, membership, "/leave", finalpage.OrganizationQuestion{
 			Kind: finalpage.AskLeave, Member: finalpage.Member{Email: current.Email, Role: string(membership.Role), You: true},
 		})
 	}

@@ -8,9 +8,6 @@ import (
 
 	"github.com/qubital/qubital-auth/finalpage"
 	"github.com/qubital/qubital-auth/internal/account"
-	"github.com/qubital/qubital-auth/internal/audit"
-	"github.com/qubital/qubital-auth/internal/provider"
-	"github.com/qubital/qubital-auth/internal/store"
 	"github.com/qubital/qubital-auth/session"
 )
 
@@ -74,65 +71,24 @@ func (s *server) organizationControls(c echo.Context, current session.Session, m
 		LastOwner:   own.LastOwner && !own.Managed,
 	}
 	if owner && !current.SecondFactor {
-		controls.SetUpFactorURL, controls.PassFactorURL, err = s.waysToFactor(c, current)
+		controls.SetUpFactorURL, controls.PassFactorURL, err = s.factorLinks(c, current)
 	}
 	return controls, err
 }
 
-func pageActivity(event account.Activity) finalpage.Activity {
-	detail := event.Detail
-	shown := finalpage.Activity{Kind: activityKind(event), At: event.CreatedAt, From: detail.From, To: detail.To}
-	switch {
-	case shown.Kind == finalpage.ActivityCreated:
-		// Whoever signs in first has a mirrored organization made, and is not its founder.
-		return shown
-	case event.Action == audit.OrganizationUpdated:
-	case detail.InvitationID != "":
-		shown.Subject = detail.Email
-	default:
-		shown.Subject = event.UserEmail
-	}
-	switch {
-	case byWorkOS(event):
-		shown.By = "WorkOS"
-	case !store.IsID(event.Actor):
-		shown.ByOperator = event.Actor != ""
-	case event.ActorEmail != shown.Subject:
-		shown.By = event.ActorEmail
-	}
-	return shown
+// organizationChanged ends a form that did its work. The sentence is in the person's language.
+func (s *server) organizationChanged(c echo.Context, current session.Session, sentence string) error {
+	s.leaveNotice(c, current, sentence)
+	return s.leadToOrganization(c)
 }
 
-// byWorkOS also knows a change that was mirrored while its user signed in, and so has them as its actor.
-func byWorkOS(event account.Activity) bool {
-	return event.Actor == provider.WorkOS || event.Detail.Provider == provider.WorkOS
+// renderQuestion shows a confirmation, whose form goes to the address of the page itself.
+func (s *server) renderQuestion(c echo.Context, current session.Session, membership account.Membership, rest string, question finalpage.OrganizationQuestion) error {
+	question.Organization, question.ActionURL, question.BackURL = membership.Name, s.organizationURL(c, rest), s.organizationPageURL(c)
+	question.Fields = append(question.Fields, finalpage.Field{Name: askedField, Value: current.UserID})
+	return s.render(c, http.StatusOK, question)
 }
 
-func activityKind(event account.Activity) finalpage.ActivityKind {
-	switch action, detail := event.Action, event.Detail; {
-	case action == audit.OrganizationCreated:
-		return finalpage.ActivityCreated
-	case action == audit.MemberAdded:
-		return finalpage.ActivityJoined
-	case action == audit.MemberRoleChanged:
-		return finalpage.ActivityRoleChanged
-	case action == audit.MemberRemoved && event.Actor == event.UserID && !byWorkOS(event):
-		return finalpage.ActivityLeft
-	case action == audit.MemberRemoved:
-		return finalpage.ActivityRemoved
-	case action == audit.InvitationCreated:
-		return finalpage.ActivityInvited
-	case action == audit.InvitationDeclined:
-		return finalpage.ActivityDeclined
-	case action == audit.InvitationRevoked:
-		return finalpage.ActivityRevoked
-	case detail.Reason == "name":
-		return finalpage.ActivityRenamed
-	case detail.Reason == "require_mfa" && detail.To == "true":
-		return finalpage.ActivityFactorRequired
-	case detail.Reason == "require_mfa":
-		return finalpage.ActivityFactorOptional
-	default:
-		return finalpage.ActivityEdited
-	}
+func (s *server) ownMembership(c echo.Context, current session.Session) (account.Membership, error) {
+	return s.Organizations.Get(contextOf(c), actorOf(current), c.Param("id"))
 }

@@ -20,7 +20,7 @@ func (s *server) newOrganizationPage(c echo.Context, current session.Session) er
 
 // renderNewOrganization leaves the form out after a refusal that no other name would mend.
 func (s *server) renderNewOrganization(c echo.Context, err error) error {
-	page := finalpage.NewOrganization{ActionURL: s.homeURL(c), Name: parameter(c, "name"), BackURL: s.accountURL(c)}
+	page := finalpage.NewOrganization{ActionURL: s.organizationPageURL(c), Name: parameter(c, "name"), BackURL: s.accountURL(c)}
 	switch {
 	case problem.IsFault(err):
 		return err
@@ -53,7 +53,7 @@ func (s *server) renameForm(c echo.Context, current session.Session) error {
 	} else if err != nil {
 		return err
 	}
-	return s.done(c, current, s.language(c).Text("The organization is now called %s.", renamed.Name))
+	return s.organizationChanged(c, current, s.language(c).Text("The organization is now called %s.", renamed.Name))
 }
 
 func (s *server) requireFactorPage(c echo.Context, current session.Session) error {
@@ -68,13 +68,13 @@ func (s *server) requireFactorPage(c echo.Context, current session.Session) erro
 	required := c.QueryParam("required") != "false"
 	// The organization's page says how things stand, and shows an owner without a factor the way.
 	if required == own.RequireMFA || !current.SecondFactor {
-		return s.backHome(c)
+		return s.leadToOrganization(c)
 	}
 	question := finalpage.OrganizationQuestion{Kind: finalpage.AskFactorOptional, Fields: []finalpage.Field{{Name: "required", Value: strconv.FormatBool(required)}}}
 	if required {
 		question.Kind, question.WithoutFactor = finalpage.AskRequireFactor, without
 	}
-	return s.ask(c, current, own, "/mfa", question)
+	return s.renderQuestion(c, current, own, "/mfa", question)
 }
 
 func (s *server) requireFactorForm(c echo.Context, current session.Session) error {
@@ -86,7 +86,7 @@ func (s *server) requireFactorForm(c echo.Context, current session.Session) erro
 		return err
 	}
 	if required {
-		return s.done(c, current, s.language(c).Text("Two-step verification is now required of every member."))
+		return s.organizationChanged(c, current, s.language(c).Text("Two-step verification is now required of every member."))
 	}
-	return s.done(c, current, s.language(c).Text("Two-step verification is no longer required."))
+	return s.organizationChanged(c, current, s.language(c).Text("Two-step verification is no longer required."))
 }

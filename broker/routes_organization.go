@@ -1,5 +1,10 @@
 package broker
 
+const (
+	organizationsPath   = accountPath + "/organizations"
+	newOrganizationPath = organizationsPath + "/new"
+)
+
 func (s *server) organizationRoutes(t *routeTable) {
 	const organization = "/auth/organizations/:id"
 	t.api(get, "/auth/organizations", t.requests, s.withSession(s.listOrganizations))
@@ -24,10 +29,10 @@ func (s *server) organizationPageRoutes(t *routeTable) {
 		invitation = home + "/invitations/:invitationId"
 	)
 	page := func(path string, show pageHandler) {
-		t.page(get, path, t.requests.and(t.entries), s.underOrganization(s.entering(show)), s.retryAtHome)
+		t.page(get, path, t.requests.and(t.entries), s.underOrganization(s.pageInOrganization(show)), s.retryAtOrganization)
 	}
 	form := func(path string, act pageHandler, fields ...string) {
-		t.page(post, path, t.changes, s.organizationForm(s.entering(act), fields...), s.retryAtHome)
+		t.page(post, path, t.changes, s.organizationForm(s.pageInOrganization(act), fields...), s.retryAtOrganization)
 	}
 	page(home, s.organizationPage)
 	page(home+"/mfa", s.requireFactorPage)
@@ -46,12 +51,12 @@ func (s *server) organizationPageRoutes(t *routeTable) {
 	form(home+"/invitations", s.inviteForm, "emails", "role", "seed")
 	form(invitation+"/resend", s.resendForm, "seed")
 	for _, path := range []string{home + "/name", home + "/invitations", invitation + "/resend"} {
-		t.page(get, path, t.requests, s.backHome)
+		t.page(get, path, t.requests, s.leadToOrganization)
 	}
 
 	// These enter no organization.
-	t.page(get, newOrganizationPath, t.requests, s.underOrganization(s.newOrganizationPage), s.retryAtHome)
-	t.page(post, newOrganizationPath, t.changes, s.organizationForm(s.createOrganizationForm, "name"), s.retryAtHome)
-	t.page(get, home+"/leave", t.requests, s.underOrganization(s.leavePage), s.retryAtHome)
-	t.page(post, home+"/leave", t.changes, s.organizationForm(s.leaveForm), s.retryAtHome)
+	t.page(get, newOrganizationPath, t.requests, s.underOrganization(s.newOrganizationPage), s.retryAtOrganization)
+	t.page(post, newOrganizationPath, t.changes, s.organizationForm(s.createOrganizationForm, "name"), s.retryAtOrganization)
+	t.page(get, home+"/leave", t.requests, s.underOrganization(s.leavePage), s.retryAtOrganization)
+	t.page(post, home+"/leave", t.changes, s.organizationForm(s.leaveForm), s.retryAtOrganization)
 }
