@@ -58,7 +58,7 @@ func (s *server) renderObstacle(c echo.Context, current session.Session, cause e
 	switch {
 	case problem.Is(cause, problem.Forbidden):
 	case problem.Is(cause, problem.MFARequired):
-		membership, own, err := s.Organizations.Departure(contextOf(c), actorOf(current), c.Param("id"))
+		membership, own, err := s.Organizations.PreviewLeave(contextOf(c), actorOf(current), c.Param("id"))
 		if err != nil {
 			return err
 		}

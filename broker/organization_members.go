@@ -134,7 +134,7 @@ func (s *server) removeMemberPage(c echo.Context, current session.Session) error
 func (s *server) removeMemberForm(c echo.Context, current session.Session) error {
 	own, entry, err := s.routeMember(c, current)
 	if err == nil {
-		err = s.Organizations.Dismiss(contextOf(c), actorOf(current), own.ID, entry.UserID, account.Role(parameter(c, "seen")))
+		err = s.Organizations.RemoveUnmanaged(contextOf(c), actorOf(current), own.ID, entry.UserID, account.Role(parameter(c, "seen")))
 	}
 	if err != nil {
 		return err
@@ -184,7 +184,7 @@ func (s *server) handOverForm(c echo.Context, current session.Session) error {
 
 // leavePage and leaveForm have no approval from WorkOS, and so never show the organization's page.
 func (s *server) leavePage(c echo.Context, current session.Session) error {
-	membership, own, err := s.Organizations.Departure(contextOf(c), actorOf(current), c.Param("id"))
+	membership, own, err := s.Organizations.PreviewLeave(contextOf(c), actorOf(current), c.Param("id"))
 	if err != nil {
 		return s.renderObstacle(c, current, err)
 	}
@@ -201,9 +201,9 @@ func (s *server) leavePage(c echo.Context, current session.Session) error {
 }
 
 func (s *server) leaveForm(c echo.Context, current session.Session) error {
-	membership, _, err := s.Organizations.Departure(contextOf(c), actorOf(current), c.Param("id"))
+	membership, _, err := s.Organizations.PreviewLeave(contextOf(c), actorOf(current), c.Param("id"))
 	if err == nil {
-		err = s.Organizations.Dismiss(contextOf(c), actorOf(current), membership.ID, current.UserID, "")
+		err = s.Organizations.RemoveUnmanaged(contextOf(c), actorOf(current), membership.ID, current.UserID, "")
 	}
 	if problem.IsFault(err) {
 		return err

@@ -35,12 +35,12 @@ func (s *server) renderNewOrganization(c echo.Context, err error) error {
 }
 
 func (s *server) createOrganizationForm(c echo.Context, current session.Session) error {
-	founded, err := s.Organizations.Found(contextOf(c), actorOf(current), account.Founding{Name: parameter(c, "name"), Enter: true, Once: true})
+	created, err := s.Organizations.CreateOwn(contextOf(c), actorOf(current), account.OrganizationDraft{Name: parameter(c, "name"), Enter: true, Once: true})
 	if err != nil {
 		return s.renderNewOrganization(c, err)
 	}
-	s.leaveNotice(c, current, s.language(c).Text("%s was created, and this browser now works in it.", founded.Name))
-	return seeOther(c, s.url(organizationsPath+"/"+founded.ID, "handoff", parameter(c, "handoff")))
+	s.leaveNotice(c, current, s.language(c).Text("%s was created, and this browser now works in it.", created.Name))
+	return seeOther(c, s.url(organizationsPath+"/"+created.ID, "handoff", parameter(c, "handoff")))
 }
 
 func (s *server) renameForm(c echo.Context, current session.Session) error {

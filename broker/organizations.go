@@ -38,11 +38,11 @@ func (s *server) createOrganization(c echo.Context, current session.Session) err
 	if err != nil {
 		return err
 	}
-	founded, err := s.Organizations.Found(contextOf(c), actorOf(current), account.Founding{Name: body.Name})
+	created, err := s.Organizations.CreateOwn(contextOf(c), actorOf(current), account.OrganizationDraft{Name: body.Name})
 	if err != nil {
 		return err
 	}
-	return c.JSON(http.StatusCreated, viewOrganization(founded))
+	return c.JSON(http.StatusCreated, viewOrganization(created))
 }
 
 func answerOrganization(c echo.Context, membership account.Membership, err error) error {

@@ -94,8 +94,8 @@ func (o *Organizations) Remove(ctx context.Context, actor Actor, id, userID stri
 	return o.remove(ctx, actor, id, userID, func(OrganizationTx) error { return nil })
 }
 
-// Dismiss is Remove for a removal that is to last, with seen as in ChangeRole.
-func (o *Organizations) Dismiss(ctx context.Context, actor Actor, id, userID string, seen Role) error {
+// RemoveUnmanaged is Remove, but refuses a removal that WorkOS would undo. It takes seen as ChangeRole does.
+func (o *Organizations) RemoveUnmanaged(ctx context.Context, actor Actor, id, userID string, seen Role) error {
 	return o.remove(ctx, actor, id, userID, func(tx OrganizationTx) error {
 		switch seat, err := seatOf(ctx, tx, id, userID); {
 		case err != nil:

@@ -100,8 +100,8 @@ func (o *Organizations) Entry(ctx context.Context, actor Actor, id, userID strin
 	})
 }
 
-// Departure returns what the actor needs to know before leaving. Like leaving, it needs no second factor.
-func (o *Organizations) Departure(ctx context.Context, actor Actor, id string) (Membership, RosterEntry, error) {
+// PreviewLeave returns what the actor needs to know before leaving. Like leaving, it needs no second factor.
+func (o *Organizations) PreviewLeave(ctx context.Context, actor Actor, id string) (Membership, RosterEntry, error) {
 	actor.SecondFactor = true
 	membership, err := o.Get(ctx, actor, id)
 	if err != nil {

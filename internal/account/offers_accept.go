@@ -3,7 +3,6 @@ package account
 import (
 	"context"
 
-	"github.com/qubital/qubital-auth/internal/audit"
 	"github.com/qubital/qubital-auth/internal/provider"
 	"github.com/qubital/qubital-auth/internal/store"
 )
@@ -47,7 +46,7 @@ func (d *Directory) accept(ctx context.Context, tx DirectoryTx, actor Actor, key
 	}
 	id := a.Membership.ID
 	if id != actor.OrganizationID {
-		tx.Record(audit.Event{Action: audit.SessionSwitch, UserID: actor.UserID, OrganizationID: id, Detail: audit.Detail{SessionID: actor.SessionID}})
+		tx.Record(sessionSwitched(actor, id))
 	}
 	return id, tx.MoveSession(ctx, actor.UserID, actor.SessionID, id)
 }

@@ -42,7 +42,7 @@ type OrganizationTx interface {
 type Organizations struct {
 	Store  store.Store[OrganizationTx]
 	Policy Policy
-	// MaxOwned is the number of organizations at which an owner can found no more.
+	// MaxOwned is the number of organizations at which an owner can create no more.
 	MaxOwned int
 	// Providers is nil in a command, which takes WorkOS to be set up.
 	Providers *provider.Registry
@@ -105,27 +105,6 @@ func (o *Organizations) Get(ctx context.Context, actor Actor, id string) (Member
 	return store.Get(ctx, o.Store, func(tx OrganizationTx) (Membership, error) { return requireRole(ctx, tx, actor, id, Member) })
 }
 
-// Create makes an organization for an existing user to own.
-func (o *Organizations) Create(ctx context.Context, name, ownerID string) (Organization, error) {
-	if err := checkOrganizationName(name); err != nil {
-		return Organization{}, err
-	}
-	organization := Organization{ID: store.NewID(), Name: text.Tidy(name, text.MaxName), CreatedAt: o.Now()}
-	return organization, o.Store.Update(ctx, func(tx OrganizationTx) error {
-		if _, err := tx.AccountByID(ctx, ownerID); err != nil {
-			return notFound(err, "user")
-		}
-		return insertOwned(ctx, tx, organization, ownerID)
-	})
-}
-
-func insertOwned(ctx context.Context, tx joinTx, organization Organization, ownerID string) error {
-	if err := createOrganization(ctx, tx, organization, ownerID); err != nil {
-		return err
-	}
-	return addMember(ctx, tx, organization.ID, ownerID, Owner, organization.CreatedAt)
-}
-
 func checkOrganizationName(name string) error {
 	if text.IsBlank(name) {
 		return problem.Invalid("name", text.ErrMissing)
@@ -149,8 +128,12 @@ func moveSession(ctx context.Context, tx OrganizationTx, actor Actor, id string)
 	if err := tx.ChooseMembership(ctx, id, actor.UserID); err != nil || actor.OrganizationID == id {
 		return err
 	}
-	tx.Record(audit.Event{Action: audit.SessionSwitch, UserID: actor.UserID, OrganizationID: id, Detail: audit.Detail{SessionID: actor.SessionID}})
+	tx.Record(sessionSwitched(actor, id))
 	return tx.MoveSession(ctx, actor.UserID, actor.SessionID, id)
+}
+
+func sessionSwitched(actor Actor, organizationID string) audit.Event {
+	return audit.Event{Action: audit.SessionSwitch, UserID: actor.UserID, OrganizationID: organizationID, Detail: audit.Detail{SessionID: actor.SessionID}}
 }
 
 // OrganizationEdit changes the fields that are not nil.

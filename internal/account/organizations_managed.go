@@ -7,7 +7,7 @@ import (
 )
 
 // WorkOS undoes a name given here, and the removal of one of its members, at the
-// next sign-in. Edit and Remove allow both, as released. Rename and Dismiss do not.
+// next sign-in. Edit and Remove allow both, as released. Rename and RemoveUnmanaged do not.
 
 // Managed reports whether WorkOS has the last word on an organization. It has none
 // once it is taken out of the settings.
