@@ -91,6 +91,5 @@ func (h InvitationMailHandler) Deliver(ctx context.Context, mail InvitationMail)
 	if err != nil && !errors.Is(err, store.ErrNotFound) {
 		return err
 	}
-	sent := SentInvitation{Invitation: invitation, Token: mail.Token, URL: s.LinkPrefix + mail.Token}
-	return s.Mailer.SendInvitation(ctx, sent, cmp.Or(invitee.Language, mail.SenderLanguage))
+	return s.Mailer.SendInvitation(ctx, s.withLink(invitation, mail.Token), cmp.Or(invitee.Language, mail.SenderLanguage))
 }

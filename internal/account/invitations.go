@@ -41,6 +41,11 @@ func (i Invitation) event(action audit.Action, userID string) audit.Event {
 	}
 }
 
+func (i Invitation) is(other Invitation) bool { return i.ID == other.ID }
+
+// IsFor reports whether the invitation was sent to an address.
+func (i Invitation) IsFor(email string) bool { return text.EmailKey(i.Email) == text.EmailKey(email) }
+
 // SentInvitation is a new invitation, with the link that is shown this once.
 type SentInvitation struct {
 	Invitation
@@ -74,7 +79,7 @@ type InvitationTx interface {
 	InsertInvitation(ctx context.Context, invitation Invitation) error
 }
 
-// Invitations creates and withdraws invitations. Signing in accepts them.
+// Invitations creates and withdraws invitations. Signing in accepts them, as does Directory.Accept.
 type Invitations struct {
 	Store    store.Store[InvitationTx]
 	Lifetime time.Duration
@@ -96,13 +101,6 @@ func findInvitation(ctx context.Context, tx invitationFinder, hash []byte, now t
 	return invitation, err
 }
 
-// Find returns a valid invitation without spending it.
-func (s *Invitations) Find(ctx context.Context, tokenHash []byte) (Invitation, error) {
-	return store.Get(ctx, s.Store, func(tx InvitationTx) (Invitation, error) {
-		return findInvitation(ctx, tx, tokenHash, s.Now())
-	})
-}
-
 // Create invites an address, replacing any invitation that it already has. The
 // link is returned whether or not its mail could be sent at once.
 func (s *Invitations) Create(ctx context.Context, actor Actor, organizationID, email string, role Role) (SentInvitation, error) {
@@ -113,6 +111,10 @@ func (s *Invitations) Create(ctx context.Context, actor Actor, organizationID, e
 	return s.send(ctx, issued).SentInvitation, nil
 }
 
+func (s *Invitations) withLink(invitation Invitation, token string) SentInvitation {
+	return SentInvitation{Invitation: invitation, Token: token, URL: s.LinkPrefix + token}
+}
+
 // issuedInvitation is committed, and so is its mail, unless that is nil.
 type issuedInvitation struct {
 	InvitationOutcome
@@ -120,7 +122,7 @@ type issuedInvitation struct {
 }
 
 func (s *Invitations) issue(ctx context.Context, actor Actor, organizationID, email string, role Role, token string) (issuedInvitation, error) {
-	sent := SentInvitation{Token: token, URL: s.LinkPrefix + token, Invitation: Invitation{
+	sent := s.withLink(Invitation{
 		ID:             store.NewID(),
 		OrganizationID: organizationID,
 		Email:          text.TypedEmail(email),
@@ -129,7 +131,7 @@ func (s *Invitations) issue(ctx context.Context, actor Actor, organizationID, em
 		InvitedBy:      actor.UserID,
 		CreatedAt:      s.Now(),
 		ExpiresAt:      s.Now().Add(s.Lifetime),
-	}}
+	}, token)
 	mail := sent.mail(ctx)
 	return store.Change(ctx, s.Store, func(tx InvitationTx) (issued issuedInvitation, err error) {
 		own, err := lockAndRequireRole(ctx, tx, actor, organizationID, Admin)
@@ -191,8 +193,7 @@ func (s *Invitations) makeRoom(ctx context.Context, tx InvitationTx, own Role, i
 	if err != nil {
 		return err
 	}
-	sameAddress := func(other Invitation) bool { return text.EmailKey(other.Email) == text.EmailKey(invitation.Email) }
-	switch i := slices.IndexFunc(pending, sameAddress); {
+	switch i := slices.IndexFunc(pending, func(other Invitation) bool { return other.IsFor(invitation.Email) }); {
 	case i >= 0 && !own.Includes(pending[i].Role):
 		return errAboveOwnRole
 	case i >= 0:
@@ -236,7 +237,7 @@ func (s *Invitations) Revoke(ctx context.Context, actor Actor, organizationID, i
 		if err != nil {
 			return err
 		}
-		switch i := slices.IndexFunc(pending, func(invitation Invitation) bool { return invitation.ID == id }); {
+		switch i := slices.IndexFunc(pending, Invitation{ID: id}.is); {
 		case i < 0:
 			return notFound(store.ErrNotFound, "invitation")
 		case !own.Role.Includes(pending[i].Role):

@@ -59,7 +59,7 @@ func (s *Invitations) CreateEach(ctx context.Context, actor Actor, organizationI
 				if err := problem.Invalid("email", text.CheckPastedEmail(email)); err != nil {
 					return issuedInvitation{}, err
 				}
-				if slices.ContainsFunc(pending, func(p Invitation) bool { return p.Role == role && text.EmailKey(p.Email) == text.EmailKey(email) }) {
+				if slices.ContainsFunc(pending, func(p Invitation) bool { return p.Role == role && p.IsFor(email) }) {
 					return issuedInvitation{}, ErrAlreadyInvited
 				}
 				if err := dispatch.Charge(); err != nil {
@@ -137,6 +137,5 @@ func (s *Invitations) issueOnce(ctx context.Context, organizationID, token strin
 }
 
 func (s *Invitations) repeated(invitation Invitation, token string) issuedInvitation {
-	sent := SentInvitation{Invitation: invitation, Token: token, URL: s.LinkPrefix + token}
-	return issuedInvitation{InvitationOutcome: InvitationOutcome{SentInvitation: sent, Repeated: true}}
+	return issuedInvitation{InvitationOutcome: InvitationOutcome{SentInvitation: s.withLink(invitation, token), Repeated: true}}
 }

@@ -38,5 +38,3 @@ func voidInvitations(ctx context.Context, tx voidingTx, organizationID, userID s
 	}
 	return nil
 }
-
-func (i Invitation) is(other Invitation) bool { return i.ID == other.ID }

@@ -9,7 +9,6 @@ import (
 	"github.com/qubital/qubital-auth/internal/audit"
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/store"
-	"github.com/qubital/qubital-auth/internal/text"
 )
 
 // MaxOffers bounds what is read for one address, since anybody can invite it.
@@ -50,9 +49,6 @@ type offerTx interface {
 	AcceptanceByKey(ctx context.Context, key InvitationKey) (Acceptance, error)
 	MoveSession(ctx context.Context, userID, sessionID, organizationID string) error
 }
-
-// IsFor reports whether the invitation was sent to an address.
-func (i Invitation) IsFor(email string) bool { return text.EmailKey(i.Email) == text.EmailKey(email) }
 
 // checkInvitee decides whether an invitation holds for the person with a verified
 // address, wherever they accept it. userID is empty if they have no account.
