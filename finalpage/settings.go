@@ -7,7 +7,7 @@ type Settings struct {
 	Account       Account
 	Devices       []Device
 	Organizations []Organization
-	// HasFactor is set once an authenticator is confirmed.
+	// HasFactor is set once the person has an authenticator or a passkey.
 	HasFactor       bool
 	BackupCodesLeft int
 	// ReauthenticateURL is set when the sign-in is too old to change factors
