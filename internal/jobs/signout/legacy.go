@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/qubital/qubital-auth/internal/jobs/poll"
 	"github.com/qubital/qubital-auth/internal/store"
 )
 
@@ -19,20 +20,7 @@ const (
 // AdoptLegacy moves sign-outs from provider_signouts into the outbox until ctx
 // ends. A replica of a version without the outbox may be using that table meanwhile.
 func (h *Handler) AdoptLegacy(ctx context.Context) {
-	ticker := time.NewTicker(adoptionInterval)
-	defer ticker.Stop()
-	for failing := false; ; {
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
-		}
-		err := h.adoptBatch(ctx)
-		if err != nil && !failing && ctx.Err() == nil {
-			h.Log.WarnContext(ctx, "cannot move sign-outs from provider_signouts to the outbox", "error", err)
-		}
-		failing = err != nil
-	}
+	poll.Every(ctx, adoptionInterval, h.adoptBatch, h.Log, "cannot move sign-outs from provider_signouts to the outbox")
 }
 
 // adoptBatch takes only rows that are due, since the older replica may be sending the others.
