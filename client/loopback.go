@@ -46,7 +46,7 @@ func (h *Handoff) receive(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	defer h.announce()
-	if err := h.settle(r.Context(), r.URL.Query()); errors.Is(err, ErrUnavailable) {
+	if err := h.complete(r.Context(), r.URL.Query()); errors.Is(err, ErrUnavailable) {
 		showPage(w, http.StatusServiceUnavailable, "The app cannot reach the server", "Reload this page to try again.")
 		return
 	} else if err != nil {

@@ -131,7 +131,7 @@ func (h *Handoff) Submit(ctx context.Context, linkOrCode string) error {
 	defer h.announce()
 	input := strings.Trim(linkOrCode, " \t\r\n\"'<>")
 	if len(input) <= maxCodeLength && codeShape.MatchString(input) {
-		return h.settle(ctx, url.Values{"code": {input}})
+		return h.complete(ctx, url.Values{"code": {input}})
 	}
 	link, err := url.Parse(input)
 	if err != nil || !link.IsAbs() {
@@ -140,7 +140,7 @@ func (h *Handoff) Submit(ctx context.Context, linkOrCode string) error {
 	if err := h.checkLink(link.Query()); err != nil {
 		return err
 	}
-	return h.settle(ctx, link.Query())
+	return h.complete(ctx, link.Query())
 }
 
 func (h *Handoff) checkLink(query url.Values) error {
@@ -156,8 +156,8 @@ func (h *Handoff) checkLink(query url.Values) error {
 	}
 }
 
-// settle records the outcome, unless it returns an error.
-func (h *Handoff) settle(ctx context.Context, query url.Values) error {
+// complete records the outcome, unless it returns an error.
+func (h *Handoff) complete(ctx context.Context, query url.Values) error {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	switch failure := query.Get("error"); {
@@ -196,7 +196,7 @@ func (h *Handoff) fail(err error) {
 	}
 }
 
-// announce wakes Wait if there is an outcome. It is apart from settle so that
+// announce wakes Wait if there is an outcome. It is apart from complete so that
 // the browser has its page before the program can exit.
 func (h *Handoff) announce() {
 	if token, err := h.outcome(); token != nil || err != nil {

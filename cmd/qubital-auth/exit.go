@@ -19,8 +19,8 @@ func exitCode(err error) int {
 	return 1
 }
 
-// tidied makes an error that may hold a server's text safe for the terminal.
-func tidied(err error) error {
+// terminalError makes an error that may hold a server's text safe for the terminal.
+func terminalError(err error) error {
 	if err == nil || exitCode(err) == exitSignedOut {
 		return err
 	}

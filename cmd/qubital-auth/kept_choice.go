@@ -84,7 +84,7 @@ func withSession(run func(*cobra.Command, *desktop.App) error) func(*cobra.Comma
 	return func(cmd *cobra.Command, _ []string) error {
 		login, _, err := chooseLogin(cmd)
 		if err != nil {
-			return tidied(err)
+			return terminalError(err)
 		} else if login == nil {
 			return errNotSignedIn
 		}
@@ -95,7 +95,7 @@ func withSession(run func(*cobra.Command, *desktop.App) error) func(*cobra.Comma
 		if errors.Is(err, client.ErrSignedOut) {
 			return sessionEnded(*login)
 		}
-		return tidied(withKeychainAdvice(err))
+		return terminalError(withKeychainAdvice(err))
 	}
 }
 

@@ -14,11 +14,7 @@ import (
 
 	"github.com/qubital/qubital-auth/client"
 	"github.com/qubital/qubital-auth/internal/config"
-	"github.com/qubital/qubital-auth/internal/text"
 )
-
-// maxShown bounds, in characters, one piece of a server's text on the terminal.
-const maxShown = 600
 
 type loginFlags struct {
 	server                    client.Config
@@ -40,7 +36,7 @@ On a machine without a browser, use --device.
 With --keychain or --private-file the session is kept for whoami, token and logout.
 Otherwise nothing is stored, and --json prints the tokens for a script to keep.`,
 		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error { return tidied(flags.run(cmd)) },
+		RunE: func(cmd *cobra.Command, _ []string) error { return terminalError(flags.run(cmd)) },
 	}
 	set := cmd.Flags()
 	set.StringVar(&flags.server.URL, "url", "", "the server's public `URL`, or the one that dev prints")
@@ -173,6 +169,3 @@ func describeSession(session client.Session) string {
 	}
 	return description.String()
 }
-
-// forTerminal drops what could move the cursor or reorder the line.
-func forTerminal(s string) string { return text.Tidy(s, maxShown) }

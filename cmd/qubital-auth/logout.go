@@ -21,9 +21,9 @@ func logoutCommand() *cobra.Command {
 		Short: "End the session that login has kept",
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if all {
-				return tidied(withKeychainAdvice(logoutEverywhere(cmd)))
+				return terminalError(withKeychainAdvice(logoutEverywhere(cmd)))
 			}
-			return tidied(withKeychainAdvice(logout(cmd)))
+			return terminalError(withKeychainAdvice(logout(cmd)))
 		},
 	})
 	cmd.Flags().BoolVar(&all, "all", false, "end all of the user's sessions at that server, on every device")

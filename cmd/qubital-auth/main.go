@@ -31,6 +31,16 @@ func rootCommand() *cobra.Command {
 	}
 	root.SetFlagErrorFunc(suggestFlag)
 	root.AddCommand(devCommand(), serveCommand(), loginCommand(), whoamiCommand(), tokenCommand(), logoutCommand(), versionCommand())
-	root.AddCommand(operatorCommands()...)
+	root.AddCommand(migrateCommand(), doctorCommand(), usersCommand(), sessionsCommand(), keysCommand())
 	return root
+}
+
+// commandGroup refuses a missing or mistyped subcommand, for which cobra would
+// print help and report success.
+func commandGroup(name, short string, subcommands ...*cobra.Command) *cobra.Command {
+	group := &cobra.Command{Use: name, Short: short, Args: noSubcommand, RunE: func(cmd *cobra.Command, _ []string) error {
+		return fmt.Errorf("%s needs a subcommand\n\n%s", name, cmd.UsageString())
+	}}
+	group.AddCommand(subcommands...)
+	return withJSONFlag(withConfigFlag(group))
 }

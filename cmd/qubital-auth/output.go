@@ -10,10 +10,18 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+
+	"github.com/qubital/qubital-auth/internal/text"
 )
 
 // tableBlock is how many rows are aligned together, and so held in memory.
 const tableBlock = 1000
+
+// maxShown bounds, in characters, one piece of a server's text on the terminal.
+const maxShown = 600
+
+// forTerminal drops what could move the cursor or reorder the line.
+func forTerminal(s string) string { return text.Tidy(s, maxShown) }
 
 // withJSONFlag gives cmd and its subcommands --json.
 func withJSONFlag(cmd *cobra.Command) *cobra.Command {

@@ -34,16 +34,16 @@ func printToken(cmd *cobra.Command, app *desktop.App) error {
 	}
 	tokens := &checkedSource{Renewer: app.TokenSource(cmd.Context())}
 	session, err := server.Session(cmd.Context(), tokens)
-	if err == nil && isOutdated(tokens.standing, session) {
-		_, err = tokens.Renew(tokens.standing)
+	if err == nil && isOutdated(tokens.last, session) {
+		_, err = tokens.Renew(tokens.last)
 	}
-	if errors.Is(err, client.ErrUnavailable) && tokens.standing != nil {
+	if errors.Is(err, client.ErrUnavailable) && tokens.last != nil {
 		// Services that verify offline still take it.
 		warn(cmd, fmt.Errorf("the token could not be checked: %w", err))
 	} else if err != nil {
 		return err
 	}
-	switch token := tokens.standing; {
+	switch token := tokens.last; {
 	case !text.Printable(token.AccessToken):
 		return errors.New("the server's token is not one line of text")
 	case wantsJSON(cmd):
@@ -75,15 +75,15 @@ func isOutdated(token *oauth2.Token, session client.Session) bool {
 // checkedSource remembers the last token that it gave, unless that was refused and not replaced.
 type checkedSource struct {
 	client.Renewer
-	standing *oauth2.Token
+	last *oauth2.Token
 }
 
 func (s *checkedSource) Token() (_ *oauth2.Token, err error) {
-	s.standing, err = s.Renewer.Token()
-	return s.standing, err
+	s.last, err = s.Renewer.Token()
+	return s.last, err
 }
 
 func (s *checkedSource) Renew(refused *oauth2.Token) (_ *oauth2.Token, err error) {
-	s.standing, err = s.Renewer.Renew(refused)
-	return s.standing, err
+	s.last, err = s.Renewer.Renew(refused)
+	return s.last, err
 }

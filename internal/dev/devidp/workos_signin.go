@@ -88,7 +88,7 @@ func (s *Server) begin(request authenticateRequest) reply {
 		}
 		in.account.Organizations = []provider.Organization{organization}
 	}
-	return s.advance(in)
+	return s.nextStep(in)
 }
 
 func (g grant) method() string {
@@ -115,7 +115,7 @@ func (s *Server) resume(request authenticateRequest) reply {
 		return apiError(http.StatusBadRequest, code, "The step was not passed.")
 	}
 	s.paused.remove(request.PendingToken)
-	return s.advance(current)
+	return s.nextStep(current)
 }
 
 // pass applies the answer, or returns WorkOS's code for what is wrong with it.
@@ -164,8 +164,8 @@ type pause struct {
 	Organizations []provider.Organization `json:"organizations,omitzero"`
 }
 
-// advance pauses at the next step, or else finishes. The caller holds the lock.
-func (s *Server) advance(in *signIn) reply {
+// nextStep pauses at the next step, or else finishes. The caller holds the lock.
+func (s *Server) nextStep(in *signIn) reply {
 	account := in.account
 	body := pause{Message: "Another step is needed."}
 	switch {

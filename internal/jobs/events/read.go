@@ -38,11 +38,11 @@ func (f eventFault) Unwrap() error { return f.cause }
 
 // catchUp returns nil when no event is left to apply.
 func (r *read) catchUp(ctx context.Context) error {
-	err := r.settle(ctx)
+	err := r.applyInOrder(ctx)
 	if errors.Is(err, provider.ErrBadCursor) {
 		r.Log.WarnContext(ctx, "the provider does not know the last event read; reading all that it keeps")
 		r.at = Position{}
-		err = r.settle(ctx)
+		err = r.applyInOrder(ctx)
 	}
 	fault, blocked := errors.AsType[eventFault](err)
 	if !blocked || retryAfter(err) > 0 || ctx.Err() != nil {
@@ -60,8 +60,8 @@ func (r *read) catchUp(ctx context.Context) error {
 	return err
 }
 
-// settle applies events in order, and never passes one that meets a fault.
-func (r *read) settle(ctx context.Context) error {
+// applyInOrder applies events in order, and never passes one that meets a fault.
+func (r *read) applyInOrder(ctx context.Context) error {
 	err := r.walk(ctx, r.at.SettledID, func(event provider.Event) error {
 		if err := r.apply(ctx, event); err != nil {
 			return err
@@ -81,7 +81,7 @@ func (r *read) settle(ctx context.Context) error {
 }
 
 // workAhead tries once each event beyond one that fails, since no fault says
-// whether it will ever pass. settle comes to them all again.
+// whether it will ever pass. applyInOrder comes to them all again.
 func (r *read) workAhead(ctx context.Context) error {
 	faults := 0
 	return r.walk(ctx, r.at.AheadID, func(event provider.Event) error {

@@ -38,7 +38,7 @@ func browserID(ctx context.Context, userID string) string {
 
 // appID goes by what the app says, since it keeps nothing of ours past a sign-out.
 func appID(userID string, device audit.Device) string {
-	program, system := describe(device.UserAgent)
+	program, system := programAndSystem(device.UserAgent)
 	if device.Name != "" {
 		// A named machine stays the same when its app changes HTTP library.
 		program, system = "", ""
@@ -47,12 +47,12 @@ func appID(userID string, device audit.Device) string {
 }
 
 func browserLook(userID, userAgent string) string {
-	program, system := describe(userAgent)
+	program, system := programAndSystem(userAgent)
 	return digest(userID, "look", program, system)
 }
 
-// describe keeps only letters, as the name of an unknown program may hold its version.
-func describe(userAgent string) (program, system string) {
+// programAndSystem keeps only letters, as the name of an unknown program may hold its version.
+func programAndSystem(userAgent string) (program, system string) {
 	agent := useragent.Parse(userAgent)
 	return strings.Join(strings.FieldsFunc(agent.Name, func(r rune) bool { return !unicode.IsLetter(r) }), ""), agent.OS
 }
