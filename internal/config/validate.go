@@ -14,12 +14,13 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/net/publicsuffix"
+
+	"github.com/qubital/qubital-auth/internal/text"
 )
 
 const (
 	minSecretLength = 32
 	minTokenLength  = 16
-	maxNameLength   = 200
 	maxRefreshGrace = 5 * time.Minute
 
 	howToMakeSecret = `make one with "openssl rand -hex 32"`
@@ -144,8 +145,8 @@ func (c *Config) checkSignup(ps *problems) {
 }
 
 func (c *Config) checkBrand(ps *problems) {
-	ps.require(c.Brand.Name != "" && utf8.RuneCountInString(c.Brand.Name) <= maxNameLength,
-		"brand.name", fmt.Sprintf("must be 1 to %d characters", maxNameLength))
+	ps.require(c.Brand.Name != "" && utf8.RuneCountInString(c.Brand.Name) <= text.MaxName,
+		"brand.name", fmt.Sprintf("must be 1 to %d characters", text.MaxName))
 	ps.require(hexColor.MatchString(c.Brand.Color), "brand.color", `must be written "#rrggbb"`)
 	if c.Brand.DownloadURL != "" {
 		ps.check("brand.download_url", checkWebURL(c.Brand.DownloadURL))

@@ -3,15 +3,15 @@ package devidp
 import (
 	"bytes"
 	"cmp"
-	"crypto/sha256"
 	_ "embed"
-	"encoding/base64"
 	"html/template"
 	"maps"
 	"net/http"
 	"net/url"
 	"strconv"
 	"strings"
+
+	"github.com/qubital/qubital-auth/internal/theme"
 )
 
 const pickerAccounts = 8
@@ -23,16 +23,11 @@ var (
 	pickerCSS string
 
 	pickerTemplate = template.Must(template.New("picker").Parse(strings.Replace(pickerHTML, "/* picker.css */", pickerCSS, 1)))
-	pickerPolicy   = policyFor(pickerCSS)
+	// pickerPolicy sets no form-action, which browsers would also apply to each
+	// redirect on the way back to the app.
+	pickerPolicy = "default-src 'none'; img-src data:; base-uri 'none'; frame-ancestors 'none'; style-src " +
+		theme.HashSource(template.CSS(pickerCSS)) //nolint:gosec // An embedded file.
 )
-
-// policyFor sets no form-action, which browsers would also apply to each
-// redirect on the way back to the app.
-func policyFor(css string) string {
-	digest := sha256.Sum256([]byte(css))
-	return "default-src 'none'; img-src data:; base-uri 'none'; frame-ancestors 'none'; style-src 'sha256-" +
-		base64.StdEncoding.EncodeToString(digest[:]) + "'"
-}
 
 type pickerPage struct {
 	Service string

@@ -64,13 +64,8 @@ func (s *server) postInvitation(c echo.Context) error {
 	if err != nil {
 		return err
 	}
-	sent, err := s.invite(c, draft)
-	return send(c, http.StatusCreated, sent, err)
-}
-
-func (s *server) invite(c echo.Context, draft invitationDraft) (sentInvitationView, error) {
 	sent, err := s.Invitations.Create(contextOf(c), operator, c.Param("id"), draft.Email, draft.Role)
-	return viewSent(sent), err
+	return send(c, http.StatusCreated, viewSent(sent), err)
 }
 
 func viewSent(sent account.SentInvitation) sentInvitationView {

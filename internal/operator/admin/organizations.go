@@ -143,7 +143,7 @@ func (s *server) showOrganization(c echo.Context, sent *sentInvitationView) erro
 		Sent         *sentInvitationView
 		Roles        []account.Role
 		Seed         string
-	}{organization, members, invitations, sent, []account.Role{account.Member, account.Admin, account.Owner}, secret.NewToken()})
+	}{organization, members, invitations, sent, account.Owner.Grantable(), secret.NewToken()})
 }
 
 func (s *server) submitOrganization(c echo.Context) error {

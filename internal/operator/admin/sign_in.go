@@ -57,7 +57,7 @@ func (s *server) requireSession(next echo.HandlerFunc) echo.HandlerFunc {
 		case err != nil:
 			return err
 		case !live && isForm:
-			return c.Redirect(http.StatusSeeOther, signInPath+"?done=expired")
+			return redirectDone(c, signInPath, "expired")
 		case !live:
 			return c.Redirect(http.StatusSeeOther, signInPath+"?"+url.Values{"next": {c.Request().URL.RequestURI()}}.Encode())
 		}
@@ -125,7 +125,7 @@ func (s *server) signOut(c echo.Context) error {
 		return err
 	}
 	setCookie(c, sessionCookie, "", -1)
-	return c.Redirect(http.StatusSeeOther, signInPath+"?done=signed-out")
+	return redirectDone(c, signInPath, "signed-out")
 }
 
 func cookieValue(c echo.Context, name string) string {

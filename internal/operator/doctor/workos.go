@@ -27,22 +27,19 @@ const (
 // checkWorkOS follows credentials that WorkOS has accepted.
 func (r *Report) checkWorkOS(ctx context.Context, settings *config.Config, adapter *workos.Client) {
 	reading := r.checkEventLog(ctx, settings, adapter)
-	var db *sqlstore.DB
-	if r.schemaIsCurrent {
-		var err error
-		if db, err = app.OpenDatabase(settings, time.Now); err != nil {
-			r.addf("database", Failed, "%s.", reason(err))
-			return
-		}
-		defer db.Close()
-	}
-	if db == nil {
+	if !r.schemaIsCurrent {
 		if reading {
 			r.addf(eventsCheck, Passed, "The Events API answers. How far it has been read needs an up-to-date database.")
 		}
 		r.addf(identitiesCheck, Skipped, "They need an up-to-date database.")
 		return
 	}
+	db, err := app.OpenDatabase(settings, time.Now)
+	if err != nil {
+		r.addf("database", Failed, "%s.", reason(err))
+		return
+	}
+	defer db.Close()
 	if reading {
 		r.checkEventCursor(ctx, settings, db)
 	}
