@@ -4,6 +4,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/redis/go-redis/v9"
+
 	"github.com/qubital/qubital-auth/internal/testkit/expect"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
@@ -108,7 +110,7 @@ func (d *deployment) wantNotices(nodes ...*testenv.RedisServer) {
 		}
 		return listeners == int64(len(d.replicas))
 	})
-	subscription := nodes[0].Client.Subscribe(ctx, noticeChannel)
+	subscription := nodes[0].Client.(*redis.Client).Subscribe(ctx, noticeChannel)
 	defer subscription.Close()
 	notices, u := subscription.Channel(), &users{deployment: d}
 	eventually(d.t, "a sign-out sends a notice", func() bool {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/redis/go-redis/v9"
 )
@@ -14,7 +15,29 @@ type RedisServer struct {
 	Addr string
 	URL  string
 	// Client is connected with all rights, for arranging and inspecting.
-	Client *redis.Client
+	Client RedisCommands
+}
+
+// RedisCommands are those of a redis.Client that tests use; add any that you need. A field of
+// that type would have thousands of methods compiled anew in every package of tests.
+type RedisCommands interface {
+	ClusterAddSlotsRange(ctx context.Context, first, last int) *redis.StatusCmd
+	ClusterInfo(ctx context.Context) *redis.StringCmd
+	ConfigGet(ctx context.Context, parameter string) *redis.MapStringStringCmd
+	ConfigResetStat(ctx context.Context) *redis.StatusCmd
+	ConfigSet(ctx context.Context, parameter, value string) *redis.StatusCmd
+	DBSize(ctx context.Context) *redis.IntCmd
+	Do(ctx context.Context, args ...any) *redis.Cmd
+	FlushAll(ctx context.Context) *redis.StatusCmd
+	Get(ctx context.Context, key string) *redis.StringCmd
+	Info(ctx context.Context, sections ...string) *redis.StringCmd
+	Keys(ctx context.Context, pattern string) *redis.StringSliceCmd
+	Ping(ctx context.Context) *redis.StatusCmd
+	PTTL(ctx context.Context, key string) *redis.DurationCmd
+	PubSubNumSub(ctx context.Context, channels ...string) *redis.MapStringIntCmd
+	Set(ctx context.Context, key string, value any, expiration time.Duration) *redis.StatusCmd
+	StrLen(ctx context.Context, key string) *redis.IntCmd
+	TTL(ctx context.Context, key string) *redis.DurationCmd
 }
 
 // Redis starts a server without a password. Each of settings is a line of redis.conf.
