@@ -92,6 +92,24 @@ func TestEveryGuideWorksAsWritten(t *testing.T) {
 	}
 }
 
+// An excuse is matched by a block's first words, so it could come to cover others, or none.
+func TestEachExcuseCoversOneBlock(t *testing.T) {
+	t.Parallel()
+	var blocks []block
+	for name := range followers {
+		blocks = append(blocks, blocksOf(readGuide(t, name))...)
+	}
+	for start := range notRun {
+		covered := 0
+		for _, b := range blocks {
+			if strings.HasPrefix(b.text, start) {
+				covered++
+			}
+		}
+		expect.Equal(t, "the number of blocks that begin with "+start, covered, 1)
+	}
+}
+
 func install(t *testing.T, r *reader) {
 	r.env = append(r.env, "GOPATH="+t.TempDir(), "GOBIN=")
 	r.run()

@@ -13,6 +13,13 @@ import (
 
 func guidesDir() string { return filepath.Join(testenv.RepoRoot(), "docs", "guides") }
 
+func readGuide(t *testing.T, name string) string {
+	t.Helper()
+	page, err := os.ReadFile(filepath.Join(guidesDir(), name))
+	expect.NoError(t, err)
+	return string(page)
+}
+
 // reader works through a guide's blocks in order, in an empty folder. Each block
 // gets a shell of its own, as if it were typed into another terminal.
 type reader struct {
@@ -28,9 +35,7 @@ type reader struct {
 func newReader(t *testing.T, name string) *reader {
 	t.Helper()
 	testenv.Need(t, "sh")
-	page, err := os.ReadFile(filepath.Join(guidesDir(), name))
-	expect.NoError(t, err)
-	r := &reader{t: t, page: string(page), dir: t.TempDir(), path: os.Getenv("PATH"), env: goEnvironment(t)}
+	r := &reader{t: t, page: readGuide(t, name), dir: t.TempDir(), path: os.Getenv("PATH"), env: goEnvironment(t)}
 	for _, addr := range []*string{&r.gateway, &r.admin, &r.site, &r.tool, &r.front} {
 		*addr = testenv.FreeAddr(t)
 	}
