@@ -52,6 +52,13 @@ type storedAttempt struct {
 	Settled      *storedEnding      `json:",omitzero"`
 }
 
+// placeholderUntil stands for an attempt that claim has taken. The first release sees a locked one.
+func placeholderUntil(lockedUntil time.Time) storedAttempt {
+	return storedAttempt{ExpiresAt: lockedUntil, BusyUntil: lockedUntil}
+}
+
+func (s storedAttempt) isPlaceholder() bool { return s.SessionID == "" && !s.BusyUntil.IsZero() }
+
 type storedFactor struct {
 	UserID    string       `json:",omitzero"`
 	Seed      account.Seed `json:",omitzero"`

@@ -47,7 +47,7 @@ func (p *Pipeline) HandleCallback(ctx context.Context, callback Callback, browse
 	if callback.Error == "" && !isCode(callback.Code) {
 		return result, problem.InQuery.Malformed("code", "is missing or malformed in the provider's answer")
 	}
-	r, err := p.lock(ctx, handle{byState, callback.State}, func(a *attempt) error {
+	r, err := p.claim(ctx, handle{byState, callback.State}, browser, func(a *attempt) error {
 		if err := a.checkBrowser(browser); err != nil {
 			return err
 		}

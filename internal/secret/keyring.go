@@ -44,9 +44,19 @@ func NewKeyring(secrets []string) (*Keyring, error) {
 // Seal encrypts plaintext for the row or key that owner names, so that a value
 // copied to another place does not open there.
 func (k *Keyring) Seal(owner string, plaintext []byte) []byte {
+	return k.SealMarked("", owner, plaintext)
+}
+
+// MarkSize is the longest mark, which leaves 128 random bits of the nonce.
+const MarkSize = 8
+
+// SealMarked is Seal for a value that is to begin with a public mark. The mark
+// is part of the nonce, so Open needs to know nothing of it.
+func (k *Keyring) SealMarked(mark, owner string, plaintext []byte) []byte {
 	aead := k.ciphers[0]
 	nonce := make([]byte, aead.NonceSize(), aead.NonceSize()+len(plaintext)+aead.Overhead())
 	rand.Read(nonce)
+	copy(nonce[:MarkSize], mark)
 	return aead.Seal(nonce, nonce, plaintext, []byte(owner))
 }
 

@@ -76,3 +76,26 @@ func (s *Store) Swap(ctx context.Context, key string, old, value []byte, ttl tim
 	defer cancel()
 	return classify(swapScript.Run(ctx, s.client, []string{keyPrefix + key}, old, value, ttl.Milliseconds()).Err())
 }
+
+var swapMarkedScript = redis.NewScript(`
+local old = redis.call('GET', KEYS[1])
+for i = 3, old and #ARGV or 0 do
+	if old:sub(1, #ARGV[i]) == ARGV[i] then
+		redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2])
+		return old
+	end
+end
+return false`)
+
+// SwapMarked is Swap for a caller who knows only how the old value begins, and
+// returns that value. It returns store.ErrNotFound unless it begins with one of marks.
+func (s *Store) SwapMarked(ctx context.Context, key string, marks []string, value []byte, ttl time.Duration) ([]byte, error) {
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	args := []any{value, ttl.Milliseconds()}
+	for _, mark := range marks {
+		args = append(args, mark)
+	}
+	old, err := swapMarkedScript.Run(ctx, s.client, []string{keyPrefix + key}, args...).Text()
+	return []byte(old), classify(err)
+}
