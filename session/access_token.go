@@ -90,12 +90,11 @@ func (m *Manager) ByUserinfoToken(ctx context.Context, token string) (Standing, 
 	if !ok || !m.opts.Now().Before(time.Unix(claims.Expiry, 0)) {
 		return Standing{}, errBadAccessToken
 	}
-	s, err := m.live(m.byID.get(ctx, claims.SessionID))
+	s, err := m.live(m.byID.Do(ctx, claims.SessionID))
 	if problem.Is(err, problem.Unauthenticated) {
 		return Standing{}, errBadAccessToken
 	} else if err != nil {
 		return Standing{}, err
 	}
-	_, err = m.touch(ctx, s)
-	return s, err
+	return s, m.touch(ctx, s)
 }

@@ -93,15 +93,16 @@ func (c *cache) get(key cacheKey) *cacheEntry {
 	return entry
 }
 
-func (c *cache) put(key cacheKey, s Standing, epoch uint64, validUntil, lastUsed time.Time) *cacheEntry {
+func (c *cache) newEntry(s Standing, epoch uint64, validUntil time.Time) *cacheEntry {
 	entry := &cacheEntry{
 		Principal: s.Principal, secondFactor: s.SecondFactor, authenticatedAt: s.AuthenticatedAt.UnixNano(),
 		epoch: epoch, slot: c.slotOf(s.UserID), validUntil: validUntil.UnixNano(),
 	}
-	entry.lastUsed.Store(lastUsed.UnixNano())
-	c.live.Set(key, entry)
+	entry.lastUsed.Store(s.LastUsedAt.UnixNano())
 	return entry
 }
+
+func (c *cache) put(key cacheKey, entry *cacheEntry) { c.live.Set(key, entry) }
 
 func (c *cache) knownEnded(owner digest) bool {
 	_, ended := c.ended.GetIfPresent(owner)

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/store/batch"
 )
 
 // Access is who holds a credential, and how they signed in.
@@ -83,7 +84,7 @@ func (m *Manager) recall(key cacheKey) *cacheEntry {
 		return nil
 	}
 	if unused >= m.touchInterval() && known.lastUsed.CompareAndSwap(lastUsed, now) {
-		m.touches.add(known.SessionID)
+		m.touches.add(known)
 	}
 	m.cache.hits.Add(1)
 	return known
@@ -100,12 +101,12 @@ type lookup struct {
 }
 
 // consult asks the database, and remembers the answer.
-func (m *Manager) consult(ctx context.Context, wanted lookup, source *batcher, sourceKey string) (Access, error) {
+func (m *Manager) consult(ctx context.Context, wanted lookup, source *batch.Batcher[string, Standing], sourceKey string) (Access, error) {
 	if m.cache.knownEnded(wanted.owner) {
 		return Access{}, errNoSession
 	}
 	m.cache.misses.Add(1)
-	s, err := m.live(source.get(ctx, sourceKey))
+	s, err := m.live(source.Do(ctx, sourceKey))
 	if problem.Is(err, problem.Unauthenticated) {
 		m.cache.rememberEnded(wanted.key, wanted.owner, wanted.epoch)
 	}
@@ -115,12 +116,13 @@ func (m *Manager) consult(ctx context.Context, wanted lookup, source *batcher, s
 	if s.Superseded && wanted.key.kind == siteCookie {
 		return Access{}, errNoSession
 	}
-	lastUsed, err := m.touch(ctx, s)
-	if err != nil {
-		return Access{}, err
-	}
 	if wanted.expiry.IsZero() || s.ExpiresAt.Before(wanted.expiry) {
 		wanted.expiry = s.ExpiresAt
 	}
-	return m.cache.put(wanted.key, s, wanted.epoch, wanted.expiry, lastUsed).access(), nil
+	entry := m.cache.newEntry(s, wanted.epoch, wanted.expiry)
+	if err := m.touchEntry(ctx, entry); err != nil {
+		return Access{}, err
+	}
+	m.cache.put(wanted.key, entry)
+	return entry.access(), nil
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/problem"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/store"
+	"github.com/qubital/qubital-auth/internal/store/batch"
 )
 
 // Options configures a Manager. Every field is required.
@@ -35,15 +36,16 @@ type Options struct {
 
 // Manager is safe for concurrent use. Its cache is trusted only while Run runs.
 type Manager struct {
-	opts     Options
-	mac      secret.MAC
-	keys     atomic.Pointer[keySet]
-	cache    *cache
-	feed     feed
-	touches  touchQueue
-	byCookie batcher
-	byID     batcher
-	outage   outage
+	opts      Options
+	mac       secret.MAC
+	keys      atomic.Pointer[keySet]
+	cache     *cache
+	feed      feed
+	touches   touchQueue
+	byCookie  batch.Batcher[string, Standing]
+	byID      batch.Batcher[string, Standing]
+	rotations batch.Batcher[*Rotation, Standing]
+	outage    outage
 	// reloading keeps an older read of the keys from overwriting a newer one.
 	reloading sync.Mutex
 
@@ -54,7 +56,8 @@ type Manager struct {
 // New loads the keys, creating them in an empty database.
 func New(ctx context.Context, opts Options) (*Manager, error) {
 	m := &Manager{opts: opts, cache: newCache(opts.CacheSize)}
-	m.byCookie.fetch, m.byID.fetch = m.fetchWith(Tx.StandingsByCookie), m.fetchWith(Tx.StandingsByID)
+	m.byCookie.Run, m.byID.Run = directly(opts.Store, Tx.StandingsByCookie), directly(opts.Store, Tx.StandingsByID)
+	m.rotations.Run = directly(opts.Store, Tx.RotateRefreshTokens)
 	m.feed.wake = make(chan struct{}, 1)
 	m.feed.position = positionUnknown
 	m.feed.observeLag = func(time.Duration) {}
@@ -90,9 +93,10 @@ func (m *Manager) Get(ctx context.Context, id string) (Session, error) {
 	return found, nil
 }
 
-func (m *Manager) fetchWith(query func(Tx, context.Context, []string) (map[string]Standing, error)) fetcher {
-	return func(ctx context.Context, keys []string) (map[string]Standing, error) {
-		return store.Get(ctx, m.opts.Store, func(tx Tx) (map[string]Standing, error) { return query(tx, ctx, keys) })
+// directly binds a statement for many sessions to the store, outside any transaction.
+func directly[Keys, Found any](db store.Store[Tx], statement func(Tx, context.Context, Keys) (Found, error)) func(context.Context, Keys) (Found, error) {
+	return func(ctx context.Context, keys Keys) (Found, error) {
+		return store.Get(ctx, db, func(tx Tx) (Found, error) { return statement(tx, ctx, keys) })
 	}
 }
 

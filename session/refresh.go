@@ -75,18 +75,16 @@ func (m *Manager) refresh(ctx context.Context, device Device, clientID, presente
 	}
 	now := m.opts.Now()
 	next := token.successor(m.mac).boundTo(device.KeyThumbprint).encode(m.mac)
-	rotated, err := store.Get(ctx, m.opts.Store, func(tx Tx) (Standing, error) {
-		return tx.RotateRefreshToken(ctx, Rotation{
-			SessionID:   token.sessionID,
-			ClientID:    clientID,
-			OldHash:     secret.Hash(presented),
-			NewHash:     secret.Hash(next),
-			Now:         now,
-			IdleSince:   now.Add(-m.opts.Idle),
-			Stamp:       fmt.Sprintf("%0*d", stampSize, now.UnixMilli()),
-			HistorySize: stampSize * rememberedRotations,
-			DeviceName:  device.Name,
-		})
+	rotated, err := m.rotate(ctx, Rotation{
+		SessionID:   token.sessionID,
+		ClientID:    clientID,
+		OldHash:     secret.Hash(presented),
+		NewHash:     secret.Hash(next),
+		Now:         now,
+		IdleSince:   now.Add(-m.opts.Idle),
+		Stamp:       fmt.Sprintf("%0*d", stampSize, now.UnixMilli()),
+		HistorySize: stampSize * rememberedRotations,
+		DeviceName:  device.Name,
 	})
 	if errors.Is(err, store.ErrNotFound) {
 		return m.refreshAgain(ctx, clientID, token, device.KeyThumbprint)
@@ -95,6 +93,15 @@ func (m *Manager) refresh(ctx context.Context, device Device, clientID, presente
 		return Credentials{}, err
 	}
 	return m.tokens(rotated, next)
+}
+
+// rotate shares a statement, and so a commit, with the refreshes that arrive with
+// it. One that the batch passes over has its own, which waits for a locked row.
+func (m *Manager) rotate(ctx context.Context, rotation Rotation) (Standing, error) {
+	if rotated, err := m.rotations.Do(ctx, &rotation); !errors.Is(err, store.ErrNotFound) {
+		return rotated, err
+	}
+	return store.Get(ctx, m.opts.Store, func(tx Tx) (Standing, error) { return tx.RotateRefreshToken(ctx, rotation) })
 }
 
 func (m *Manager) refreshAgain(ctx context.Context, clientID string, token refreshToken, key string) (Credentials, error) {
@@ -106,7 +113,7 @@ func (m *Manager) refreshAgain(ctx context.Context, clientID string, token refre
 		return Credentials{}, errBadRefreshToken
 	}
 	if current, holdsKey := m.currentBoundToken(s, token, key); holdsKey {
-		if _, err := m.touch(ctx, s.standing()); err != nil {
+		if err := m.touch(ctx, s.standing()); err != nil {
 			return Credentials{}, err
 		}
 		return m.tokens(s.standing(), current)

@@ -154,12 +154,18 @@ type Tx interface {
 	// RotateRefreshToken is one atomic compare-and-swap. It returns
 	// store.ErrNotFound unless the session is live and the token is its current one.
 	RotateRefreshToken(ctx context.Context, rotation Rotation) (Standing, error)
+	// RotateRefreshTokens does that for several at once, and returns those that it did.
+	// It waits for no lock, and may leave out any that RotateRefreshToken would do.
+	RotateRefreshTokens(ctx context.Context, rotations []*Rotation) (map[*Rotation]Standing, error)
 	// MergeBrowsers marks a session as superseded, and gives all that share its BrowserID that of another.
 	MergeBrowsers(ctx context.Context, from Session, intoSessionID string) error
 	// MarkSignedOut notes the time, before which no proof of the user counts.
 	MarkSignedOut(ctx context.Context, userID string) error
 	// TouchSessions never moves a last use backwards.
 	TouchSessions(ctx context.Context, ids []string, at time.Time) error
+	// TouchStaleSessions leaves alone those whose last use is after staleAt, and returns
+	// the stored last use of each session that it has not touched.
+	TouchStaleSessions(ctx context.Context, ids []string, at, staleAt time.Time) (map[string]time.Time, error)
 	// ChangesAfter reads the change feed without waiting behind other work.
 	ChangesAfter(ctx context.Context, position int64) (Changes, error)
 }

@@ -83,7 +83,7 @@ func (a *App) buildPublic(ctx context.Context) error {
 	}
 	pipeline := login.New(login.Options{
 		Directory:         a.Directory,
-		Store:             sqlstore.As[login.Tx](a.DB),
+		Store:             sqlstore.Optimistic[login.Tx](a.DB),
 		Attempts:          a.redis,
 		Keyring:           a.Keyring,
 		Providers:         &a.providers,

@@ -42,6 +42,8 @@ type dialect struct {
 	// insertBatch is the most rows in one INSERT. PostgreSQL pays for each round
 	// trip, whereas SQLite's cost for each argument grows with their number.
 	insertBatch int
+	// inProcess is set where a statement costs no round trip, so that saving one gains nothing.
+	inProcess bool
 }
 
 // Options configures a DB.

@@ -46,3 +46,8 @@ func classify(err error) error {
 	}
 	return problem.StoreDown(fmt.Errorf("database: %w", err))
 }
+
+// isOutage is true for a classified error that trying again at once would only repeat.
+func isOutage(err error) bool {
+	return problem.Is(err, problem.Unavailable) && !errors.Is(err, errLostRace)
+}

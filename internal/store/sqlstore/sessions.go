@@ -47,12 +47,15 @@ func (tx *Tx) SessionsOfUser(ctx context.Context, userID string, limit int) ([]s
 	return found, err
 }
 
+const sessionColumns = `
+	id, user_id, client_id, organization_id, second_factor, provider, provider_session_id, address, user_agent,
+	created_at, authenticated_at, last_used_at, expires_at, cookie_hash, refresh_hash, sign_in_request_id, callback_digest, device_name,
+	browser_id, scope, confidential`
+
+// InsertSession's conditions stand again in lock_for_sign_in. A further one must be added to commitSignIns too.
 func (tx *Tx) InsertSession(ctx context.Context, s session.Session, limit int) (tooMany bool, err error) {
 	return one[bool](ctx, tx, `
-		INSERT INTO sessions (
-			id, user_id, client_id, organization_id, second_factor, provider, provider_session_id, address, user_agent,
-			created_at, authenticated_at, last_used_at, expires_at, cookie_hash, refresh_hash, sign_in_request_id, callback_digest, device_name,
-			browser_id, scope, confidential)
+		INSERT INTO sessions (`+sessionColumns+`)
 		SELECT $1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $21, $22, $23
 		WHERE NOT EXISTS (SELECT 1 FROM barred_provider_sessions WHERE id = $7)
 			AND NOT EXISTS (SELECT 1 FROM password_resets WHERE user_id = $2 AND reset_at > $11)
@@ -66,18 +69,6 @@ func (tx *Tx) InsertSession(ctx context.Context, s session.Session, limit int) (
 func (tx *Tx) RecordPasswordReset(ctx context.Context, userID, eventID string, at time.Time) (bool, error) {
 	added, err := tx.count(ctx, `INSERT INTO password_resets (user_id, event_id, reset_at) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`, userID, eventID, at)
 	return added > 0, err
-}
-
-func (tx *Tx) TouchSessions(ctx context.Context, ids []string, at time.Time) error {
-	args := []any{at}
-	for _, id := range ids {
-		args = append(args, id)
-	}
-	// A locked session is being used or ended. Passing it by loses nothing, and
-	// keeps a batch from deadlocking with a revocation.
-	return tx.exec(ctx, `
-		UPDATE sessions SET last_used_at = $1 WHERE id IN (
-			SELECT id FROM sessions WHERE last_used_at < $1 AND id IN `+placeholders(2, len(ids))+tx.db.dialect.skipLocked+`)`, args...)
 }
 
 func (tx *Tx) MoveSession(ctx context.Context, userID, sessionID, organizationID string) error {

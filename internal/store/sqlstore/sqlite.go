@@ -23,6 +23,7 @@ var sqlite = dialect{
 	fromPrimary: func(query string) string { return query },
 	tableExists: `SELECT EXISTS (SELECT 1 FROM sqlite_schema WHERE name = $1)`,
 	insertBatch: 25,
+	inProcess:   true,
 }
 
 func openSQLitePools(url string) (pool, feed *sqlx.DB, err error) {

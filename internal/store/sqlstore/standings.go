@@ -5,7 +5,6 @@ import (
 	"database/sql"
 	"time"
 
-	"github.com/qubital/qubital-auth/internal/store"
 	"github.com/qubital/qubital-auth/session"
 )
 
@@ -71,22 +70,4 @@ func standingsBy[Column string | []byte](ctx context.Context, tx *Tx, column str
 		}
 	}
 	return found, err
-}
-
-func (tx *Tx) RotateRefreshToken(ctx context.Context, r session.Rotation) (session.Standing, error) {
-	row, err := one[standingRow](ctx, tx, `
-		UPDATE sessions
-		SET refresh_hash = $1, refresh_generation = refresh_generation + 1, rotations = substr($2 || rotations, 1, $3), last_used_at = $4,
-			device_name = COALESCE(NULLIF($9, ''), device_name)
-		WHERE id = $5 AND client_id = $6 AND refresh_hash = $7 AND expires_at > $4 AND last_used_at > $8
-		RETURNING `+standingColumns,
-		r.NewHash, r.Stamp, r.HistorySize, r.Now, r.SessionID, r.ClientID, r.OldHash, r.IdleSince, r.DeviceName)
-	if err != nil {
-		return session.Standing{}, err
-	}
-	standing, enabled := row.standing()
-	if !enabled {
-		return session.Standing{}, store.ErrNotFound
-	}
-	return standing, nil
 }

@@ -32,6 +32,9 @@ func (tx *Tx) fromPrimary(query string) string {
 
 // one returns a query's only row, or store.ErrNotFound.
 func one[Row any](ctx context.Context, tx *Tx, query string, args ...any) (row Row, err error) {
+	if tx.runner == nil {
+		return row, tx.abandon()
+	}
 	if !storable(args) {
 		return row, store.ErrNotFound
 	}
@@ -43,6 +46,9 @@ func one[Row any](ctx context.Context, tx *Tx, query string, args ...any) (row R
 
 // all returns every row of a query.
 func all[Row any](ctx context.Context, tx *Tx, query string, args ...any) (rows []Row, err error) {
+	if tx.runner == nil {
+		return nil, tx.abandon()
+	}
 	if !storable(args) {
 		return nil, nil
 	}
@@ -54,6 +60,9 @@ func all[Row any](ctx context.Context, tx *Tx, query string, args ...any) (rows 
 
 // count runs a statement, and returns how many rows it affected.
 func (tx *Tx) count(ctx context.Context, query string, args ...any) (int64, error) {
+	if tx.runner == nil {
+		return 0, tx.abandon()
+	}
 	if !storable(args) {
 		return 0, problem.New(problem.InvalidRequest, "A value holds a NUL character or is not valid UTF-8.")
 	}

@@ -16,8 +16,10 @@ const maxTries = 4
 
 // Tx runs statements, inside a transaction or each on its own.
 type Tx struct {
-	db     *DB
-	runner sqlx.ExtContext
+	db *DB
+	// runner is nil in a signInDraft, which a statement therefore leaves abandoned.
+	runner    sqlx.ExtContext
+	abandoned bool
 	// events and changed are written just before the commit.
 	events  []audit.Event
 	changed []string

@@ -21,12 +21,14 @@ const selectAccount = `
 	FROM users u LEFT JOIN identities i ON i.user_id = u.id
 	WHERE `
 
+type accountRow struct {
+	account.User
+	account.Link
+	SignedOutAt time.Time
+}
+
 func (tx *Tx) account(ctx context.Context, query string, args ...any) (account.Account, error) {
-	rows, err := all[struct {
-		account.User
-		account.Link
-		SignedOutAt time.Time
-	}](ctx, tx, query, args...)
+	rows, err := all[accountRow](ctx, tx, query, args...)
 	if err != nil {
 		return account.Account{}, err
 	}

@@ -106,7 +106,7 @@ claims:
   - says: takes at most eight of the database's connections
     guards:
       - name: check-connections
-        file: session/batch.go
-        at: b.readers == batchReaders
+        file: internal/store/batch/batch.go
+        at: b.runners == maxRunners
         becomes: false
         tests: [TestABacklogTakesOnlyAFewConnections]

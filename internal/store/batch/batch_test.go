@@ -1,4 +1,4 @@
-package session
+package batch
 
 import (
 	"context"
@@ -12,7 +12,7 @@ import (
 
 // heldQueries is a batcher whose queries last until they are resumed.
 type heldQueries struct {
-	batcher
+	Batcher[string, int]
 	t      *testing.T
 	begun  chan []string
 	resume chan struct{}
@@ -24,7 +24,7 @@ func withHeldQueries(t *testing.T, test func(*heldQueries)) {
 		t.Helper()
 		h := &heldQueries{t: t, begun: make(chan []string, 16), resume: make(chan struct{})}
 		defer close(h.resume)
-		h.fetch = func(_ context.Context, keys []string) (map[string]Standing, error) {
+		h.Run = func(_ context.Context, keys []string) (map[string]int, error) {
 			h.begun <- keys
 			<-h.resume
 			return nil, nil
@@ -68,7 +68,7 @@ func TestAStalledQueryDoesNotHoldUpOtherChecks(t *testing.T) {
 		h.check(1)
 		h.wantQueries("the query that stalls", 1, 1)
 		h.check(2)
-		time.Sleep(batchPatience)
+		time.Sleep(patience)
 		h.wantQueries("those behind it", 1, 2)
 	})
 }
@@ -77,24 +77,24 @@ func TestABacklogTakesOnlyAFewConnections(t *testing.T) {
 	withHeldQueries(t, func(h *heldQueries) {
 		h.check(1)
 		h.wantQueries("a lone check", 1, 1)
-		h.check(10 * maxBatch)
-		h.wantQueries("full batches", batchReaders-1, maxBatch)
-		time.Sleep(batchPatience)
+		h.check(10 * maxSize)
+		h.wantQueries("full batches", maxRunners-1, maxSize)
+		time.Sleep(patience)
 		h.wantQueries("once they are overdue", 0, 0)
 	})
 }
 
 func TestAPanicInAQueryFailsOnlyItsChecks(t *testing.T) {
-	b := batcher{fetch: func(_ context.Context, keys []string) (map[string]Standing, error) {
+	b := Batcher[string, int]{Run: func(_ context.Context, keys []string) (map[string]int, error) {
 		if keys[0] == "cursed" {
 			panic("in the driver")
 		}
-		return map[string]Standing{keys[0]: {}}, nil
+		return map[string]int{keys[0]: 1}, nil
 	}}
-	if _, err := b.get(t.Context(), "cursed"); !problem.IsFault(err) {
+	if _, err := b.Do(t.Context(), "cursed"); !problem.IsFault(err) {
 		t.Errorf("got %v, want a fault", err)
 	}
-	if _, err := b.get(t.Context(), "next"); err != nil {
+	if _, err := b.Do(t.Context(), "next"); err != nil {
 		t.Errorf("the next check got %v", err)
 	}
 }
