@@ -99,16 +99,16 @@ func (f Fields) check(c echo.Context, body []member) error {
 	case count > maxNames:
 		return errTooManyNames
 	}
-	s := f.screen()
-	s.method, s.pathValues, s.given = r.Method, c.ParamValues(), map[string]string{}
+	s := &screen{Fields: f, method: r.Method, pathValues: c.ParamValues(), given: map[string]string{}}
 	inBody, err := s.note(body, f.Body)
 	if err != nil {
 		return err
 	}
 	inQuery, err := s.note(query, f.Query)
-	if err != nil {
+	if err != nil || len(inBody)+len(inQuery) == 0 {
 		return err
 	}
+	s.learnTerms()
 	// An action may be sent the very object that it acts on, whose roles and dates ask for nothing.
 	isCopy := len(f.Body) == 0 && slices.ContainsFunc(body, func(m member) bool {
 		return (m.name == "id" || m.name == "userId") && slices.Contains(s.pathValues, m.value)
@@ -142,13 +142,18 @@ type screen struct {
 
 func (f Fields) screen() *screen {
 	s := &screen{Fields: f}
-	for _, name := range slices.Concat(f.Body, f.Query) {
+	s.learnTerms()
+	return s
+}
+
+// learnTerms is needed only to judge an unknown name, which few requests have.
+func (s *screen) learnTerms() {
+	for _, name := range slices.Concat(s.Body, s.Query) {
 		s.own = append(s.own, termOf(name))
 	}
-	for _, name := range f.Harmless {
+	for _, name := range s.Harmless {
 		s.harmless = append(s.harmless, termOf(name))
 	}
-	return s
 }
 
 // note records the members that are known, and returns the others.
