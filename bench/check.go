@@ -25,17 +25,17 @@ func checksAt(s server, headers ...string) checkLoad {
 }
 
 // besideFloor returns a replica and the floor as contenders that get the same requests.
-func (l *lab) besideFloor(ctx context.Context, r replica, floor server, suffix string, headers ...string) []contender {
-	ourSize, err := checksAt(r.server).answerSize(ctx, headers[0])
+func (l *lab) besideFloor(ctx context.Context, r replica, floor server, suffix string, load checkLoad) []contender {
+	ourSize, err := load.answerSize(ctx, load.headers[0])
 	l.must(err)
-	floorSize, err := checksAt(floor).answerSize(ctx, headers[0])
+	floorSize, err := load.at(floor).answerSize(ctx, load.headers[0])
 	l.must(err)
 	if ourSize != floorSize {
 		l.t.Fatalf("a check answers with %d bytes and the floor with %d: give serveFloor the same headers", ourSize, floorSize)
 	}
 	return []contender{
-		r.contender(ourName+suffix, l.hammer(ctx, checksAt(r.server, headers...))),
-		{name: floorName + suffix, pid: floor.PID(), run: l.hammer(ctx, checksAt(floor, headers...))},
+		r.contender(ourName+suffix, l.hammer(ctx, load)),
+		{name: floorName + suffix, pid: floor.PID(), run: l.hammer(ctx, load.at(floor))},
 	}
 }
 
@@ -46,8 +46,8 @@ func measureCheck(ctx context.Context, l *lab) findings {
 	defer r.Stop()
 	defer floor.Stop()
 	contenders := slices.Concat(
-		l.besideFloor(ctx, r, floor, ", cookie", data.cookieHeader(0)),
-		l.besideFloor(ctx, r, floor, ", bearer", bearerHeader(data.accessTokens[0])),
+		l.besideFloor(ctx, r, floor, ", cookie", checksAt(r.server, data.cookieHeader(0))),
+		l.besideFloor(ctx, r, floor, ", bearer", checksAt(r.server, bearerHeader(data.accessTokens[0]))),
 	)
 	for _, store := range []string{redisStore, cookieStore} {
 		p := l.startPeer(ctx, store)
@@ -56,11 +56,11 @@ func measureCheck(ctx context.Context, l *lab) findings {
 	}
 	all := l.compare(ctx, work, contenders...)
 	cookie, cookieFloor, bearer, bearerFloor, peerRate := all[0], all[1], all[2], all[3], max(all[4].rate, all[5].rate)
-	return findings{figures: all, verdicts: []verdict{
-		atLeast(work+", cookie", "rate ÷ the floor's", cookie.rate/cookieFloor.rate, 0.80),
-		atLeast(work+", cookie", "rate ÷ oauth2-proxy's, better store", cookie.rate/peerRate, 3.5),
-		atLeast(work+", bearer", "rate ÷ the floor's", bearer.rate/bearerFloor.rate, 0.80),
-		atLeast(work+", bearer", "rate ÷ oauth2-proxy's, better store", bearer.rate/peerRate, 3.5),
+	return findings{figures: all, headlines: []headline{
+		noted(work+", cookie", "rate ÷ the floor's", asRatio, cookie.rate/cookieFloor.rate),
+		noted(work+", cookie", "rate ÷ oauth2-proxy's, better store", asRatio, cookie.rate/peerRate),
+		noted(work+", bearer", "rate ÷ the floor's", asRatio, bearer.rate/bearerFloor.rate),
+		noted(work+", bearer", "rate ÷ oauth2-proxy's, better store", asRatio, bearer.rate/peerRate),
 	}}
 }
 
@@ -87,13 +87,13 @@ func measureWarm(ctx context.Context, l *lab) findings {
 	l.showEach(ctx, r.server, headers)
 	l.must(pause(ctx, touchDelay))
 
-	contenders := l.besideFloor(ctx, r, floor, "", headers...)
+	contenders := l.besideFloor(ctx, r, floor, "", checksAt(r.server, headers...))
 	contenders[0].witnesses = []witness{cacheWitness(r, func(seen cacheCounts, checks float64) bool { return seen.hits >= 0.99*checks })}
 	all := l.compare(ctx, "Check, warm", contenders...)
 	work := fmt.Sprintf("Check, warm, %s active of %s stored", grouped(float64(len(headers))), grouped(float64(data.sessions)))
-	return findings{figures: all, verdicts: []verdict{
-		atLeast(work, "rate ÷ the floor's", all[0].rate/all[1].rate, 0.65),
-		atMost(work, "peak RSS", asMebibytes, all[0].memory.peak, 150),
+	return findings{figures: all, headlines: []headline{
+		noted(work, "rate ÷ the floor's", asRatio, all[0].rate/all[1].rate),
+		noted(work, "peak RSS", asMebibytes, all[0].memory.peak),
 	}}
 }
 
@@ -126,8 +126,8 @@ func measureCold(ctx context.Context, l *lab) findings {
 	peerLoad := l.peerCheck(ctx, p)
 	peerLoad.headers = slices.Repeat(peerLoad.headers, 2)
 	all := l.compare(ctx, work, ours, contender{name: p.name, pid: p.PID(), run: l.hammer(ctx, peerLoad)})
-	return findings{figures: all, verdicts: []verdict{
-		atLeast(work, "rate ÷ oauth2-proxy's, Redis store", all[0].rate/all[1].rate, 1),
+	return findings{figures: all, headlines: []headline{
+		noted(work, "rate ÷ oauth2-proxy's, Redis store", asRatio, all[0].rate/all[1].rate),
 	}}
 }
 

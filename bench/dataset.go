@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"fmt"
 
+	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/session"
 )
 
@@ -38,7 +39,15 @@ func (d *dataset) users() int { return d.sessions / sessionsPerUser }
 // cookieHeader returns the credential of the nth session in an order that
 // jumps about the table. Cookies are derived, so a million need no memory.
 func (d *dataset) cookieHeader(n int) string {
-	return "Cookie: " + sessionCookie + "=" + d.manager.CookieFromSeed(cookieSeed(scatter(n, d.sessions))).Cookie
+	return "Cookie: " + sessionCookie + "=" + d.cookie(n)
+}
+
+func (d *dataset) cookie(n int) string {
+	return d.manager.CookieFromSeed(cookieSeed(scatter(n, d.sessions))).Cookie
+}
+
+func (d *dataset) siteCookieHeader(n int) string {
+	return "Cookie: __Host-qubital_site=" + d.manager.SiteCookie(session.Session{CookieHash: secret.Hash(d.cookie(n))}, siteOrigin)
 }
 
 func (d *dataset) cookieHeaders(first, count int) []string {

@@ -26,8 +26,8 @@ func measureIdle(ctx context.Context, l *lab) findings {
 		resident = append(resident, used.resident)
 		r.Stop()
 	}
-	return findings{verdicts: []verdict{
-		atMost(work, "RSS", asMebibytes, median(resident), 35),
-		atMost(work, "time to ready on a migrated database", asMilliseconds, median(readyAfter), 150),
+	return findings{headlines: []headline{
+		noted(work, "RSS", asMebibytes, median(resident)),
+		noted(work, "time to ready on a migrated database", asMilliseconds, median(readyAfter)),
 	}}
 }

@@ -56,10 +56,10 @@ func newLab(t testenv.T, o options) *lab {
 }
 
 // cleanEnvironment keeps a variable left in a shell from pointing a contender
-// at real data, and has both contenders built without cgo, as they are released.
+// at real data or changing its garbage collector, and has both contenders built without cgo, as they are released.
 func (l *lab) cleanEnvironment() {
 	for _, variable := range os.Environ() {
-		if name, _, _ := strings.Cut(variable, "="); strings.HasPrefix(name, "QUBITAL_") || strings.HasPrefix(name, "OAUTH2_PROXY_") {
+		if name, _, _ := strings.Cut(variable, "="); strings.HasPrefix(name, "QUBITAL_") || strings.HasPrefix(name, "OAUTH2_PROXY_") || name == "GOGC" {
 			l.must(os.Unsetenv(name))
 		}
 	}
@@ -68,9 +68,9 @@ func (l *lab) cleanEnvironment() {
 	}
 }
 
-func (l *lab) startRole(role string) server {
+func (l *lab) startRole(role string, env ...string) server {
 	addr := testenv.FreeAddr(l.t)
-	return server{testenv.Start(l.t, testenv.Command{Path: l.self, Args: []string{role, addr}, Ready: testenv.Listening(addr)}), addr}
+	return server{testenv.Start(l.t, testenv.Command{Path: l.self, Args: []string{role, addr}, Env: env, Ready: testenv.Listening(addr)}), addr}
 }
 
 func (l *lab) small(ctx context.Context) *dataset { return l.dataset(ctx, l.stored/10) }

@@ -16,7 +16,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
-// row is one line of the table of targets.
+// row is one kind of work to measure.
 type row struct {
 	name    string
 	measure func(context.Context, *lab) findings
@@ -26,6 +26,8 @@ type row struct {
 var rows = []row{
 	{"idle", measureIdle},
 	{"check", measureCheck},
+	{"site", measureSite},
+	{"nginx", measureNginx},
 	{"middleware", measureMiddleware},
 	{"warm", measureWarm},
 	{"cold", measureCold},
@@ -68,7 +70,7 @@ func run(args []string) error {
 		}
 	})
 	// The rows that finished are worth having even if a later one failed.
-	if len(result.verdicts) > 0 {
+	if len(result.headlines) > 0 {
 		fmt.Print(result.markdown())
 	}
 	if err != nil {

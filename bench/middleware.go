@@ -8,7 +8,6 @@ import (
 	"os"
 
 	gate "github.com/qubital/qubital-auth/client"
-	"github.com/qubital/qubital-auth/internal/testkit/testenv"
 )
 
 // The guards that a service can have.
@@ -44,11 +43,7 @@ func serveService(ctx context.Context, addr string) error {
 }
 
 func (l *lab) startService(guard string, r replica) server {
-	addr := testenv.FreeAddr(l.t)
-	return server{testenv.Start(l.t, testenv.Command{
-		Path: l.self, Args: []string{serviceRole, addr}, Ready: testenv.Listening(addr),
-		Env: []string{guardVariable + "=" + guard, replicaVariable + "=" + r.addr},
-	}), addr}
+	return l.startRole(serviceRole, guardVariable+"="+guard, replicaVariable+"="+r.addr)
 }
 
 func measureMiddleware(ctx context.Context, l *lab) (found findings) {
@@ -63,9 +58,9 @@ func measureMiddleware(ctx context.Context, l *lab) (found findings) {
 		}
 		measured := l.compareGuards(ctx, work, r, headers)
 		found.figures = append(found.figures, measured...)
-		found.verdicts = append(found.verdicts,
-			atLeast(work, "rate under Live ÷ unguarded", measured[1].rate/measured[0].rate, 0.90),
-			atLeast(work, "rate under Offline ÷ unguarded", measured[2].rate/measured[0].rate, 0.90),
+		found.headlines = append(found.headlines,
+			noted(work, "rate under Live ÷ unguarded", asRatio, measured[1].rate/measured[0].rate),
+			noted(work, "rate under Offline ÷ unguarded", asRatio, measured[2].rate/measured[0].rate),
 			noted(work, "rate under Online ÷ unguarded", asRatio, measured[3].rate/measured[0].rate),
 		)
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/http"
 
+	"github.com/qubital/qubital-auth/internal/app"
 	"github.com/qubital/qubital-auth/internal/dev/devidp"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/testkit/testenv"
@@ -38,6 +39,8 @@ func (l *lab) startPeer(ctx context.Context, store string) peer {
 			"--session-store-type=" + store, "--redis-connection-url=" + l.redis.URL,
 			"--request-logging=false", "--upstream=static://202", "--set-xauthrequest", "--skip-provider-button", "--code-challenge-method=S256",
 		},
+		// The service's collector runs at this setting while its heap is small, and more often after that.
+		Env:   []string{fmt.Sprint("GOGC=", app.SmallHeapGCPercent)},
 		Ready: testenv.Listening(addr),
 	})
 	return peer{server{process, addr}, fmt.Sprintf("oauth2-proxy, %s store", store)}

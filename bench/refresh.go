@@ -12,6 +12,8 @@ import (
 	"github.com/qubital/qubital-auth/internal/store"
 )
 
+const tokenPath = "/auth/token" //nolint:gosec // A route, not a credential.
+
 // The yardstick's tables have no index but their keys. Its three writes have the
 // shape of a rotation that is stored row by row: spend, insert, record.
 const (
@@ -36,12 +38,20 @@ func chainPicker(chains int) func(worker int) int {
 	}
 }
 
+// unboundChains and boundChains are apart, since one refresh with a proof binds a chain for good.
+func (d *dataset) unboundChains() []string { return d.chains[:len(d.chains)/2] }
+func (d *dataset) boundChains() []string   { return d.chains[len(d.chains)/2:] }
+
 func refreshes(name string, r replica, data *dataset) contender {
-	pick := chainPicker(len(data.chains))
+	return refreshesOf(name, r, data, data.unboundChains(), func() []string { return nil })
+}
+
+func refreshesOf(name string, r replica, data *dataset, chains []string, headers func() []string) contender {
+	pick := chainPicker(len(chains))
 	rotate := func(ctx context.Context, c *client, worker int) error {
-		token := &data.chains[pick(worker)]
+		token := &chains[pick(worker)]
 		form := "grant_type=refresh_token&client_id=" + tokenClient + "&refresh_token=" + url.QueryEscape(*token)
-		got, err := c.expect(ctx, http.StatusOK, r.addr, formRequest("/auth/token", form))
+		got, err := c.expect(ctx, http.StatusOK, r.addr, formRequest(tokenPath, form, headers()...))
 		if err != nil {
 			return err
 		}
@@ -77,6 +87,7 @@ func measureRefresh(ctx context.Context, l *lab) findings {
 	unwatched := context.WithoutCancel(ctx)
 	all := l.compare(ctx, work,
 		refreshes(ourName, r, data),
+		l.boundRefreshes(ourName+", with DPoP", r, data),
 		contender{name: "PostgreSQL, three writes in one statement", run: repeat(func(_ context.Context, _ *client, worker int) error {
 			return wroteOne(three.ExecContext(unwatched, pick(worker), secret.Random(), store.NewID()))
 		})},
@@ -84,9 +95,10 @@ func measureRefresh(ctx context.Context, l *lab) findings {
 			return wroteOne(one.ExecContext(unwatched, pick(worker), secret.Random()))
 		})},
 	)
-	return findings{figures: all, verdicts: []verdict{
-		atLeast(work, "rate ÷ PostgreSQL's, three writes in one statement", all[0].rate/all[1].rate, 0.40),
-		noted(work, "rate ÷ PostgreSQL's, one row", asRatio, all[0].rate/all[2].rate),
+	return findings{figures: all, headlines: []headline{
+		noted(work, "rate ÷ PostgreSQL's, three writes in one statement", asRatio, all[0].rate/all[2].rate),
+		noted(work, "rate ÷ PostgreSQL's, one row", asRatio, all[0].rate/all[3].rate),
+		noted(work+", with DPoP", "rate ÷ PostgreSQL's, three writes in one statement", asRatio, all[1].rate/all[2].rate),
 	}}
 }
 

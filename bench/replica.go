@@ -32,11 +32,13 @@ redis_url: %[4]q
 workos: {base_url: %[5]q, api_key: %[6]q, client_id: %[7]q}
 rate_limit: {attempts_per_minute: 100000000, starts_per_minute: 100000000, replica_starts_per_minute: 100000000, requests_per_minute: 100000000}
 clients: [{id: %[8]s, delivery: tokens, redirect_uris: ["http://127.0.0.1/callback"]}, {id: %[9]s, secret: %[10]q}]
+trusted_proxies: [127.0.0.1]
+forward_auth: {sites: [%[11]q], rules: {%[12]s: {role: %[13]s, assertion: true}}}
 `
 
 func (l *lab) writeSettings(path, databaseURL, workOSURL string) {
 	settings := fmt.Sprintf(settingsFormat, publicURL, secret.NewToken(), databaseURL, l.redis.URL,
-		workOSURL, devidp.WorkOSAPIKey, devidp.WorkOSClientID, tokenClient, serviceClient, serviceSecret)
+		workOSURL, devidp.WorkOSAPIKey, devidp.WorkOSClientID, tokenClient, serviceClient, serviceSecret, siteOrigin, siteRule, seededRole)
 	l.must(os.WriteFile(path, []byte(settings), 0o600))
 }
 

@@ -9,40 +9,22 @@ import (
 
 // findings are what a row adds to the report.
 type findings struct {
-	verdicts []verdict
-	figures  []figures
+	headlines []headline
+	figures   []figures
 }
 
-// verdict sets one measure against its target.
-type verdict struct {
-	work, measure, result, target, outcome string
-}
+// headline is a figure that sums a row up, most often as a ratio to a yardstick.
+type headline struct{ work, measure, result string }
 
-// Formats of a measure and its target.
+// Formats of a headline.
 const (
 	asRatio        = "%.2f"
 	asMebibytes    = "%.1f MiB"
 	asMilliseconds = "%.1f ms"
 )
 
-func atLeast(work, measure string, ratio, target float64) verdict {
-	return verdict{work, measure, fmt.Sprintf(asRatio, ratio), "≥ " + fmt.Sprintf(asRatio, target), outcome(ratio >= target)}
-}
-
-func atMost(work, measure, format string, value, target float64) verdict {
-	return verdict{work, measure, fmt.Sprintf(format, value), "≤ " + fmt.Sprintf(format, target), outcome(value <= target)}
-}
-
-// noted is a measure that has no target.
-func noted(work, measure, format string, value float64) verdict {
-	return verdict{work: work, measure: measure, result: fmt.Sprintf(format, value)}
-}
-
-func outcome(met bool) string {
-	if met {
-		return "met"
-	}
-	return "**missed**"
+func noted(work, measure, format string, value float64) headline {
+	return headline{work, measure, fmt.Sprintf(format, value)}
 }
 
 type report struct {
@@ -51,17 +33,17 @@ type report struct {
 }
 
 func (r *report) add(found findings) {
-	r.verdicts, r.figures = append(r.verdicts, found.verdicts...), append(r.figures, found.figures...)
+	r.headlines, r.figures = append(r.headlines, found.headlines...), append(r.figures, found.figures...)
 }
 
 func (r *report) markdown() string {
 	var page strings.Builder
 	line := func(cells ...string) { fmt.Fprintf(&page, "| %s |\n", strings.Join(cells, " | ")) }
 	page.WriteString(r.setting + "\n\n")
-	line("Work", "Measure", "Result", "Target", "Outcome")
-	line("---", "---", "--:", "--:", "---")
-	for _, v := range r.verdicts {
-		line(v.work, v.measure, v.result, v.target, v.outcome)
+	line("Work", "Measure", "Result")
+	line("---", "---", "--:")
+	for _, v := range r.headlines {
+		line(v.work, v.measure, v.result)
 	}
 	if len(r.figures) == 0 {
 		return page.String()

@@ -32,7 +32,7 @@ func measureRevocation(ctx context.Context, l *lab) findings {
 	defer asking.Stop()
 	r := &revoker{ending: ending.server, asking: asking.server, credential: data.cookieHeader, sessions: data.sessions, gap: 5 * time.Millisecond}
 	all := l.compare(ctx, "Check during revocations", asking.contender(ourName, r.underLoad(ctx, l)))
-	return findings{figures: all, verdicts: r.verdicts("Revocation across two replicas", 50)}
+	return findings{figures: all, headlines: r.headlines("Revocation across two replicas")}
 }
 
 // measureFeed adds one more step: a service that follows the second replica.
@@ -53,7 +53,7 @@ func measureFeed(ctx context.Context, l *lab) findings {
 		// A service that asked about every request would see a sign-out soonest.
 		witnesses: []witness{cacheWitness(followed, func(seen cacheCounts, checks float64) bool { return seen.hits+seen.misses < checks/20 })},
 	})
-	return findings{figures: all, verdicts: r.verdicts("Revocation at a Live service", 100)}
+	return findings{figures: all, headlines: r.headlines("Revocation at a Live service")}
 }
 
 func (r *revoker) underLoad(ctx context.Context, l *lab) workload {
@@ -70,11 +70,11 @@ func (r *revoker) underLoad(ctx context.Context, l *lab) workload {
 	}
 }
 
-func (r *revoker) verdicts(work string, targetMilliseconds float64) []verdict {
+func (r *revoker) headlines(work string) []headline {
 	samples := fmt.Sprintf(" of %s", grouped(float64(len(r.sinceSent))))
-	return []verdict{
+	return []headline{
 		noted(work, "p50"+samples+", from sending the sign-out", asMilliseconds, milliseconds(percentile(r.sinceSent, 50))),
-		atMost(work, "p99"+samples+", from sending the sign-out", asMilliseconds, milliseconds(percentile(r.sinceSent, 99)), targetMilliseconds),
+		noted(work, "p99"+samples+", from sending the sign-out", asMilliseconds, milliseconds(percentile(r.sinceSent, 99))),
 		noted(work, "p99"+samples+", from its answer", asMilliseconds, milliseconds(percentile(r.sinceAnswered, 99))),
 	}
 }

@@ -26,6 +26,8 @@ const (
 
 	// settingsVariable tells the profiled role where its settings are.
 	settingsVariable = "BENCH_SETTINGS"
+	// assertionVariable gives the floor an assertion to answer with.
+	assertionVariable = "BENCH_ASSERTION"
 )
 
 // roles are the servers that this program runs as children of itself, so that
@@ -38,9 +40,14 @@ var roles = map[string]func(ctx context.Context, addr string) error{
 }
 
 // serveFloor writes what a successful check writes, as cheaply as net/http allows.
+// It collects garbage as the service does.
 func serveFloor(ctx context.Context, addr string) error {
+	app.KeepHeapHeadroom(ctx)
 	values := []string{seededID(userKind, 0), seededEmail(0), seededID(organizationKind, 0), seededRole, "no-store"}
 	names := []string{"X-Auth-User-Id", "X-Auth-Email", "X-Auth-Organization-Id", "X-Auth-Roles", "Cache-Control"}
+	if assertion := os.Getenv(assertionVariable); assertion != "" {
+		values, names = append(values, assertion), append(names, assertionHeader)
+	}
 	return serveHTTP(ctx, addr, 0, http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		header := w.Header()
 		for i, name := range names {

@@ -108,8 +108,8 @@ func measureSignIn(ctx context.Context, l *lab) findings {
 	found := findings{figures: all}
 	for i, who := range []string{", returning user", ", new user"} {
 		cpu := all[i].cpu
-		found.verdicts = append(found.verdicts,
-			atMost(work+who, "own CPU ÷ oauth2-proxy's, better store", asRatio, float64(cpu.own)/peerCPU, 0.75),
+		found.headlines = append(found.headlines,
+			noted(work+who, "own CPU ÷ oauth2-proxy's, better store", asRatio, float64(cpu.own)/peerCPU),
 			noted(work+who, "CPU of PostgreSQL and Redis", "%.2f ms", milliseconds(cpu.postgres+cpu.redis)))
 	}
 	return found

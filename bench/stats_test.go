@@ -39,16 +39,15 @@ func TestSummaryTakesMediansPerOperation(t *testing.T) {
 	}
 }
 
-func TestReportJudgesBeforeRounding(t *testing.T) {
+func TestReportRoundsAndLeavesOutWhatWasNotMeasured(t *testing.T) {
 	var r report
 	r.add(findings{
-		verdicts: []verdict{atLeast("a", "m", 0.8, 0.8), atLeast("b", "m", 0.799, 0.8), atMost("c", "m", asMebibytes, 36, 35)},
-		figures:  []figures{{work: "d", name: "store", rate: 1234567.6, slowest: 999, fastest: 1000, p50: time.Millisecond}},
+		headlines: []headline{noted("a", "m", asRatio, 0.799), noted("c", "m", asMebibytes, 36)},
+		figures:   []figures{{work: "d", name: "store", rate: 1234567.6, slowest: 999, fastest: 1000, p50: time.Millisecond}},
 	})
 	for _, want := range []string{
-		"| a | m | 0.80 | ≥ 0.80 | met |",
-		"| b | m | 0.80 | ≥ 0.80 | **missed** |",
-		"| c | m | 36.0 MiB | ≤ 35.0 MiB | **missed** |",
+		"| a | m | 0.80 |",
+		"| c | m | 36.0 MiB |",
 		"| d | store | 1,234,568 | 999–1,000 | 1.00 | 0.00 |  | 0.0 | 0.0 |  |",
 	} {
 		if page := r.markdown(); !strings.Contains(page, want) {

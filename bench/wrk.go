@@ -23,13 +23,24 @@ type checkLoad struct {
 	path    string
 	status  int
 	headers []string
+	// always are sent with each of them.
+	always []string
+}
+
+func (c checkLoad) at(s server) checkLoad {
+	c.addr = s.addr
+	return c
+}
+
+func (c checkLoad) sendOne(ctx context.Context, header string) (answer, error) {
+	var prober client
+	defer prober.close()
+	return prober.expect(ctx, c.status, c.addr, getRequest(c.path, append([]string{header}, c.always...)...))
 }
 
 // answerSize sends one check, and returns the length of a right answer.
 func (c checkLoad) answerSize(ctx context.Context, header string) (int, error) {
-	var prober client
-	defer prober.close()
-	got, err := prober.expect(ctx, c.status, c.addr, getRequest(c.path, header))
+	got, err := c.sendOne(ctx, header)
 	return got.size, err
 }
 
@@ -47,10 +58,12 @@ func (l *lab) runWrk(ctx context.Context, load checkLoad, answerSize int, durati
 	if err := os.WriteFile(headers, []byte(strings.Join(load.headers, "\n")), 0o600); err != nil {
 		return tally{}, err
 	}
-	output, err := exec.CommandContext(ctx, "wrk", //nolint:gosec // The arguments are the benchmark's own.
-		"-t1", "-c"+strconv.Itoa(connections), "-d"+seconds(duration), "--timeout", seconds(requestTimeout),
-		"-s", l.path(wrkScriptName), "http://"+load.addr+load.path, "--", headers, publicHost,
-	).CombinedOutput()
+	args := []string{"-t1", "-c" + strconv.Itoa(connections), "-d" + seconds(duration), "--timeout", seconds(requestTimeout), "-s", l.path(wrkScriptName)}
+	for _, header := range load.always {
+		args = append(args, "-H", header)
+	}
+	args = append(args, "http://"+load.addr+load.path, "--", headers, publicHost)
+	output, err := exec.CommandContext(ctx, "wrk", args...).CombinedOutput() //nolint:gosec // The arguments are the benchmark's own.
 	if err != nil {
 		return tally{}, fmt.Errorf("wrk: %w\n%s", err, output)
 	}

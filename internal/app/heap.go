@@ -13,6 +13,9 @@ const (
 	// smallestHeap is where the runtime stops scaling its goal with the live heap.
 	smallestHeap   = 4 << 20
 	usualGCPercent = 100
+
+	// SmallHeapGCPercent is the highest GOGC that KeepHeapHeadroom sets.
+	SmallHeapGCPercent = 100 * heapHeadroom / smallestHeap
 )
 
 // KeepHeapHeadroom spaces out garbage collections while the heap is small, until
