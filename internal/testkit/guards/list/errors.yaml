@@ -672,7 +672,7 @@ claims:
         becomes: 20
         tests: [TestAFloodOfInvitationsIsBoundedAndHidesNoOtherSender]
       - name: offers-20-on-the-account-page
-        file: broker/offers.go
+        file: broker/account_page.go
         at: 'overview, «account.MaxOffers», finalpage'
         becomes: 21
         tests: [TestAFloodOfInvitationsIsBoundedAndHidesNoOtherSender]
@@ -696,7 +696,7 @@ claims:
   - says: Organizations that an owner can create
     guards:
       - name: organizations-owned
-        file: internal/account/organizations_found.go
+        file: internal/account/organizations_create.go
         at: 'owned >= o.MaxOwned'
         becomes: false
         tests: [TestTheLimitOnOrganizationsHoldsUnderARace]

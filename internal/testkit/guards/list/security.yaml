@@ -531,20 +531,20 @@ claims:
   - says: Creating an organization to get round the sign-up policy
     guards:
       - name: creation-needs-open-sign-up
-        file: internal/account/organizations_found.go
+        file: internal/account/organizations_create.go
         at: 'o.Policy.Mode != SignupOpen'
         becomes: false
         tests: [TestCreationFollowsTheSignUpPolicy]
       - name: creation-needs-allowed-domain
-        file: internal/account/organizations_found.go
-        at: '!o.Policy.allowsDomainOf(founder.Email)'
+        file: internal/account/organizations_create.go
+        at: '!o.Policy.allowsDomainOf(creator.Email)'
         becomes: false
         tests: [TestCreationFollowsTheSignUpPolicy]
 
   - says: An organization's page as a way round WorkOS
     guards:
       - name: page-entry-approved
-        file: broker/organization_door.go
+        file: broker/organization_access.go
         at: 'c.Param("id") != current.OrganizationID'
         becomes: false
         tests: [TestThePagesNeedWorkOSsApprovalFromASessionElsewhere]
