@@ -55,7 +55,7 @@ func (s *server) leadToOrganization(c echo.Context) error {
 
 // factorLinks returns the one of two links by which a session comes to have passed a second factor.
 func (s *server) factorLinks(c echo.Context, current session.Session) (setUpURL, passURL string, err error) {
-	user, _, err := s.describe(c, current)
+	user, _, err := s.userAndMembership(c, current)
 	if !user.HasFactor {
 		return s.accountURL(c) + "#factor-heading", "", err
 	}

@@ -73,7 +73,7 @@ func (s *server) mayWithholdCookie(c echo.Context) bool {
 }
 
 func (s *server) pageAccount(c echo.Context, current session.Session) (finalpage.Account, error) {
-	user, membership, err := s.describe(c, current)
+	user, membership, err := s.userAndMembership(c, current)
 	if err == nil {
 		noteReader(c, &user)
 	}
@@ -82,7 +82,5 @@ func (s *server) pageAccount(c echo.Context, current session.Session) (finalpage
 
 func (s *server) pageOrganizations(c echo.Context, current session.Session) ([]finalpage.Organization, error) {
 	memberships, err := s.Organizations.List(contextOf(c), current.UserID)
-	return each(memberships, func(m account.Membership) finalpage.Organization {
-		return finalpage.Organization{ID: m.ID, Name: m.Name, Role: string(m.Role), Current: m.ID == current.OrganizationID}
-	}), err
+	return each(memberships, func(m account.Membership) finalpage.Organization { return pageOrganization(m, current) }), err
 }

@@ -35,7 +35,7 @@ const (
 // routes lists all that is served. What a person manages has a routes_*.go of its own.
 func (s *server) routes() []route {
 	t := s.newRouteTable()
-	for _, add := range []func(*routeTable){s.signInRoutes, s.accountRoutes, s.factorRoutes, s.organizationRoutes, s.invitationRoutes, s.languageRoutes} {
+	for _, add := range []func(*routeTable){s.signInRoutes, s.accountRoutes, s.factorRoutes, s.organizationRoutes, s.invitationRoutes} {
 		add(t)
 	}
 	return t.routes

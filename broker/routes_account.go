@@ -13,9 +13,7 @@ func (s *server) accountRoutes(t *routeTable) {
 	t.page(post, downloadPath, t.requests.and(s.downloadsByUser()), s.accountForm(s.downloadForm), t.toAccount, browserOnly)
 	t.page(get, deletionPath, t.requests, s.deletionPage, t.toAccount)
 	t.page(post, deletionPath, t.changes, s.deletionForm, t.toAccount, browserOnly)
-}
 
-func (s *server) languageRoutes(t *routeTable) {
 	t.page(get, accountPath+"/language", t.requests, s.leadToLanguages, t.toAccount)
 	t.page(post, accountPath+"/language", t.changes, s.accountForm(s.chooseLanguageForm, "language"), t.toAccount)
 }

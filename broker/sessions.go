@@ -11,8 +11,8 @@ import (
 	"github.com/qubital/qubital-auth/session"
 )
 
-// describe returns a session's user, and its membership if it has one.
-func (s *server) describe(c echo.Context, current session.Session) (account.User, account.Membership, error) {
+// userAndMembership returns an empty membership for a session that has none.
+func (s *server) userAndMembership(c echo.Context, current session.Session) (account.User, account.Membership, error) {
 	owner, err := s.Users.Find(contextOf(c), current.UserID)
 	if err != nil || current.OrganizationID == "" {
 		return owner.User, account.Membership{}, err
@@ -27,7 +27,7 @@ func (s *server) showSession(c echo.Context, current session.Session) error {
 	if err := (web.Fields{}).CheckQuery(c); err != nil {
 		return err
 	}
-	user, membership, err := s.describe(c, current)
+	user, membership, err := s.userAndMembership(c, current)
 	if err != nil {
 		return err
 	}

@@ -62,10 +62,7 @@ func (s *server) renderPasskeyStep(c echo.Context, refusal error) error {
 }
 
 func (s *server) passkeyStepForm(c echo.Context) error {
-	form, err := web.ReadForm(c)
-	if err == nil {
-		err = web.Fields{Body: append([]string{"credential"}, passkeyLinkFields...)}.CheckForm(c, form)
-	}
+	form, err := readForm(c, web.Fields{Body: append([]string{"credential"}, passkeyLinkFields...)})
 	if err != nil {
 		return err
 	}

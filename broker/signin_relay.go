@@ -100,10 +100,7 @@ func (s *server) finishForm(c echo.Context) error {
 	if s.crossSite(c) || !namesOrigin(c.Request()) {
 		return errCrossSite
 	}
-	form, err := web.ReadForm(c)
-	if err == nil {
-		err = web.Fields{Body: []string{"code", "codeVerifier"}, Harmless: []string{"organizationName", "scope"}}.CheckForm(c, form)
-	}
+	form, err := readForm(c, web.Fields{Body: []string{"code", "codeVerifier"}, Harmless: []string{"organizationName", "scope"}})
 	if err != nil {
 		return err
 	}

@@ -65,10 +65,7 @@ func (s *server) answerStep(c echo.Context) error {
 }
 
 func (s *server) answerStepForm(c echo.Context) error {
-	form, err := web.ReadForm(c)
-	if err == nil {
-		err = web.Fields{Body: []string{"stepToken", "method", "code", "organizationId", "credential", "enrolling"}}.CheckForm(c, form)
-	}
+	form, err := readForm(c, web.Fields{Body: []string{"stepToken", "method", "code", "organizationId", "credential", "enrolling"}})
 	if err != nil {
 		return err
 	}
