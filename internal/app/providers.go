@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/qubital/qubital-auth/internal/config"
+	"github.com/qubital/qubital-auth/internal/jobs/poll"
 	"github.com/qubital/qubital-auth/internal/provider"
 	"github.com/qubital/qubital-auth/internal/provider/credentials"
 	"github.com/qubital/qubital-auth/internal/provider/firebase"
@@ -123,20 +124,7 @@ func (a *App) buildProviders(ctx context.Context) error {
 
 // followCredentials picks up what was saved on another replica.
 func (a *App) followCredentials(ctx context.Context) {
-	ticker := time.NewTicker(credentialsInterval)
-	defer ticker.Stop()
-	for failing := false; ; {
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
-		}
-		err := a.reloadProviders(ctx)
-		if err != nil && !failing && ctx.Err() == nil {
-			a.Log.WarnContext(ctx, "cannot read the stored provider credentials; keeping those in use", "error", err)
-		}
-		failing = err != nil
-	}
+	poll.Every(ctx, credentialsInterval, a.reloadProviders, a.Log, "cannot read the stored provider credentials; keeping those in use")
 }
 
 func (a *App) reloadProviders(ctx context.Context) error {
