@@ -11,11 +11,15 @@ import (
 	"github.com/qubital/qubital-auth/internal/text"
 )
 
-const selectInvitations = `
-	SELECT i.id, i.organization_id, o.name AS organization_name, i.email, i.role, i.invited_by, i.created_at, i.expires_at,
-		COALESCE(s.email, '') AS sender_email
-	FROM invitations i JOIN organizations o ON o.id = i.organization_id LEFT JOIN users s ON s.id = i.invited_by
-	WHERE `
+const (
+	invitationColumns = `
+		i.id, i.organization_id, o.name AS organization_name, i.email, i.role, i.invited_by, i.created_at, i.expires_at,
+		COALESCE(s.email, '') AS sender_email`
+	fromInvitations = `
+		FROM invitations i JOIN organizations o ON o.id = i.organization_id LEFT JOIN users s ON s.id = i.invited_by
+		WHERE `
+	selectInvitations = `SELECT ` + invitationColumns + fromInvitations
+)
 
 // InvitationByToken passes over one that was sent just as its sender was disabled.
 func (tx *Tx) InvitationByToken(ctx context.Context, hash []byte) (account.Invitation, error) {

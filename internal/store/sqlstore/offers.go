@@ -10,12 +10,8 @@ import (
 
 // As in InvitationByToken, one that was sent just as its sender was disabled is passed over.
 const (
-	offerColumns = `
-		i.id, i.organization_id, o.name AS organization_name, i.email, i.role, i.token_hash, i.invited_by, i.created_at, i.expires_at,
-		COALESCE(s.email, '') AS sender_email, COALESCE(s.name, '') AS inviter_name`
-	fromOffers = `
-		FROM invitations i JOIN organizations o ON o.id = i.organization_id LEFT JOIN users s ON s.id = i.invited_by
-		WHERE s.disabled IS NOT TRUE AND `
+	offerColumns = invitationColumns + `, i.token_hash, COALESCE(s.name, '') AS inviter_name`
+	fromOffers   = fromInvitations + `s.disabled IS NOT TRUE AND `
 )
 
 func (tx *Tx) OfferByKey(ctx context.Context, key account.InvitationKey) (account.Offer, error) {
