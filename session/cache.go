@@ -50,6 +50,16 @@ func (e *cacheEntry) access() Access {
 	return Access{Principal: e.Principal, SecondFactor: e.secondFactor, AuthenticatedAt: time.Unix(0, e.authenticatedAt), checked: e}
 }
 
+// boundedMap is an otter.Cache. A field of that type would have its code compiled
+// anew in every package that can reach a Manager.
+type boundedMap[K comparable, V any] interface {
+	GetIfPresent(K) (V, bool)
+	Set(K, V) (V, bool)
+	Invalidate(K) (V, bool)
+	InvalidateAll()
+	EstimatedSize() int
+}
+
 // cache remembers who holds each credential.
 //
 // A change to a user must outdate all of their entries, and there is no index
@@ -57,11 +67,11 @@ func (e *cacheEntry) access() Access {
 // each holding the epoch of its last change; an entry older than its slot is
 // stale. Two users who share a slot cost each other one read, and nothing grows.
 type cache struct {
-	live *otter.Cache[cacheKey, *cacheEntry]
+	live boundedMap[cacheKey, *cacheEntry]
 	// ended is apart from live, so that dead credentials cannot evict good ones.
 	// A session comes back only if the database goes back in time, which empties
 	// this, so its entries need no expiry.
-	ended *otter.Cache[digest, struct{}]
+	ended boundedMap[digest, struct{}]
 
 	seed maphash.Seed
 	// changing orders the writers of the fields below; readers need no lock.

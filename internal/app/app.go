@@ -19,7 +19,6 @@ import (
 	"github.com/qubital/qubital-auth/internal/login"
 	"github.com/qubital/qubital-auth/internal/oauth"
 	"github.com/qubital/qubital-auth/internal/provider"
-	"github.com/qubital/qubital-auth/internal/store/redisstore"
 	"github.com/qubital/qubital-auth/internal/store/sqlstore"
 )
 
@@ -33,12 +32,12 @@ type App struct {
 	Events    *events.Reader
 	Directory *account.Directory
 
-	redisClient redis.UniversalClient
-	redis       *redisstore.Store
-	providers   provider.Registry
-	adapters    adapters
-	telemetry   telemetry
-	draining    atomic.Bool
+	redis     redisStore
+	redisPool func() *redis.PoolStats
+	providers provider.Registry
+	adapters  adapters
+	telemetry telemetry
+	draining  atomic.Bool
 	// workers run until their context ends; closers run last to first.
 	workers []func(context.Context)
 	closers []func() error

@@ -29,7 +29,7 @@ func (a *App) buildTelemetry(ctx context.Context) error {
 	measured := metrics.New(a.Version, metrics.Sources{
 		Sessions: a.Sessions.Stats,
 		Database: a.DB.Stats,
-		Redis:    a.redisClient.PoolStats,
+		Redis:    a.redisPool,
 		Outbox:   a.Outbox.Backlogs,
 		// The reader is built later, since it needs the providers and they need this.
 		Events: func(ctx context.Context) (events.Progress, error) { return a.Events.Progress(ctx) },

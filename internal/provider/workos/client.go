@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/maypok86/otter/v2"
 	"github.com/workos/workos-go/v4/pkg/mfa"
 	"github.com/workos/workos-go/v4/pkg/organizations"
 	"github.com/workos/workos-go/v4/pkg/usermanagement"
@@ -37,7 +36,7 @@ type Client struct {
 	users             *usermanagement.Client
 	factors           *mfa.Client
 	organizations     *organizations.Client
-	organizationNames *otter.Cache[string, string]
+	organizationNames nameCache
 }
 
 var (

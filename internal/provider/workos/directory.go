@@ -90,7 +90,15 @@ func (c *Client) Organization(ctx context.Context, id string) (*provider.Organiz
 	}
 }
 
-func newNameCache() *otter.Cache[string, string] {
+// nameCache is an otter.Cache. A field of that type would have its code compiled
+// anew in every package that can reach a Client.
+type nameCache interface {
+	Get(ctx context.Context, id string, loader otter.Loader[string, string]) (string, error)
+	Set(id, name string) (string, bool)
+	Invalidate(id string) (string, bool)
+}
+
+func newNameCache() nameCache {
 	return otter.Must(&otter.Options[string, string]{
 		MaximumSize:      cachedNames,
 		ExpiryCalculator: otter.ExpiryWriting[string, string](nameLifetime),
