@@ -7,6 +7,7 @@ import (
 	"path"
 	"regexp"
 	"strings"
+	"sync"
 )
 
 var (
@@ -22,7 +23,11 @@ const entryPoint = "src/browser/index.js"
 func Declarations() string { return declarations }
 
 // Module returns the browser's entry point as one ES module that imports nothing.
-func Module() string {
+func Module() string { return module() }
+
+var module = sync.OnceValue(join)
+
+func join() string {
 	// Joining is this simple because each import is one line that renames nothing,
 	// and top-level names are unique. A test has tsc check the result.
 	j := joiner{

@@ -8,7 +8,6 @@ import (
 	"encoding/base64"
 	"errors"
 	"html/template"
-	"regexp"
 	"strings"
 )
 
@@ -54,16 +53,26 @@ func New(options Options) (*Theme, error) {
 	return &Theme{Name: options.Name, Logo: logo, tokens: tokens}, nil
 }
 
-var (
-	comments    = regexp.MustCompile(`(?s)/\*.*?\*/`)
-	indentation = regexp.MustCompile(`\s*\n\s*`)
-)
-
 // Style is a whole style sheet: the colour tokens, base.css and then pageCSS,
 // which must come from the program and never from a user.
 func (t *Theme) Style(pageCSS string) template.CSS {
-	sheet := comments.ReplaceAllString(t.tokens+baseCSS+pageCSS, "")
-	return template.CSS(indentation.ReplaceAllString(sheet, " ")) //nolint:gosec // Embedded files and parsed colours.
+	var lines []string
+	for line := range strings.Lines(withoutComments(t.tokens + baseCSS + pageCSS)) {
+		if line = strings.TrimSpace(line); line != "" {
+			lines = append(lines, line)
+		}
+	}
+	return template.CSS(strings.Join(lines, " ")) //nolint:gosec // Embedded files and parsed colours.
+}
+
+func withoutComments(css string) string {
+	var kept strings.Builder
+	for css != "" {
+		code, comment, _ := strings.Cut(css, "/*")
+		kept.WriteString(code)
+		_, css, _ = strings.Cut(comment, "*/")
+	}
+	return kept.String()
 }
 
 // HashSource is the Content-Security-Policy source that allows an inline style or script.
