@@ -16,7 +16,7 @@ func TestReplicasBetweenThemStoreALastUseOnceInFiveMinutes(t *testing.T) {
 		first := apptest.New(t, stores)
 		second := first.Replica()
 		browser, witness := first.SignedInBrowser(owner), first.SignedInBrowser("witness@example.test")
-		lastUse := func(email string) (at time.Time) {
+		lastUse := func(email string) (at string) {
 			db := first.SQL()
 			defer db.Close()
 			expect.NoError(t, db.Get(&at, "SELECT last_used_at FROM sessions WHERE user_id = (SELECT id FROM users WHERE email = $1)", email))
@@ -26,7 +26,7 @@ func TestReplicasBetweenThemStoreALastUseOnceInFiveMinutes(t *testing.T) {
 			before := lastUse(email)
 			apptest.Eventually(t, what, func() bool {
 				client.Get("/auth/check").Want(http.StatusOK)
-				return lastUse(email).After(before)
+				return lastUse(email) != before
 			})
 		}
 		browser.On(second).Get("/auth/check").Want(http.StatusOK)
@@ -37,7 +37,7 @@ func TestReplicasBetweenThemStoreALastUseOnceInFiveMinutes(t *testing.T) {
 		first.Clock.Advance(4 * time.Minute)
 		browser.On(second).Get("/auth/check").Want(http.StatusOK)
 		useAndWait(witness.On(second), "witness@example.test", "the second has stored all that it had queued")
-		expect.Equal(t, "written again after four minutes", lastUse(owner).After(stored), false)
+		expect.Equal(t, "the stored use, four minutes on", lastUse(owner), stored)
 
 		// The second counts from the first's write, so the stored use is never much over five minutes behind.
 		first.Clock.Advance(time.Minute)

@@ -157,14 +157,14 @@ func (s *server) destinationWithOffers(c echo.Context, result login.Result) stri
 	if !showsNoPage || settled || result.SteppedUp || request.HasInvitation() {
 		return destination
 	}
-	overview, err := s.Directory.Overview(contextOf(c), account.Actor{UserID: result.User.ID, OrganizationID: result.Membership.ID})
+	offers, err := s.Directory.OffersTo(contextOf(c), result.User.Email, result.User.ID)
 	if err == nil {
-		overview.Offers, err = s.offersDuring(request, overview.Offers)
+		offers, err = s.offersDuring(request, offers)
 	}
 	if err != nil {
 		s.Log.WarnContext(contextOf(c), "cannot look for invitations after a sign-in", "error", err)
 	}
-	if err != nil || len(overview.Offers) == 0 {
+	if err != nil || len(offers) == 0 {
 		return destination
 	}
 	return s.url(offersPath, "request", s.Login.SealRequest(request))

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -78,12 +79,13 @@ func (m *Manager) writeTouches(ctx context.Context, used []*cacheEntry) error {
 	untouched, err := store.Get(ctx, m.opts.Store, func(tx Tx) (map[string]time.Time, error) {
 		return tx.TouchStaleSessions(ctx, slices.Compact(ids), now, now.Add(-m.touchInterval()))
 	})
-	for _, entry := range used {
-		if stored, ok := untouched[entry.SessionID]; ok {
-			entry.lastUsed.Store(stored.UnixNano())
-		}
+	if err != nil {
+		return err
 	}
-	return err
+	for _, entry := range used {
+		entry.lastUsed.Store(cmp.Or(untouched[entry.SessionID], now).UnixNano())
+	}
+	return nil
 }
 
 type touchQueue struct {

@@ -40,7 +40,7 @@ func printReport(cmd *cobra.Command, report doctor.Report) error {
 	}
 	var lines strings.Builder
 	for _, check := range report.Checks {
-		fmt.Fprintf(&lines, "%-7s  %-15s  %s\n", check.Status, check.Name, forTerminal(check.Detail))
+		fmt.Fprintf(&lines, "%-7s  %-17s  %s\n", check.Status, check.Name, forTerminal(check.Detail))
 	}
 	if len(report.Register) > 0 {
 		lines.WriteString("\nRegister these with the providers, exactly as written:\n")

@@ -23,6 +23,8 @@ const (
 // hundred requests or so; a larger GOGC would multiply a full cache's memory
 // too. It affects the whole process, and yields to an operator's own GOGC.
 func KeepHeapHeadroom(ctx context.Context) {
+	// The first collection is far off, and an idle replica would keep the start's garbage until then.
+	debug.FreeOSMemory()
 	if os.Getenv("GOGC") == "" {
 		paceCollector(ctx)
 	}

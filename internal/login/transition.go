@@ -89,7 +89,7 @@ func (p *Pipeline) replay(ctx context.Context, a *attempt) (Result, error) {
 		if problem.Is(err, problem.Unauthenticated) {
 			return Result{}, errAttemptOver
 		}
-		result.User.ID = principal.UserID
+		result.User.ID, result.User.Email = principal.UserID, principal.Email
 		return result, err
 	default:
 		return Result{}, errAttemptOver

@@ -3,12 +3,12 @@ package workos
 import (
 	"cmp"
 	"context"
+	"encoding/base64"
+	"encoding/json"
 	"errors"
 	"strings"
 	"time"
 
-	"github.com/go-jose/go-jose/v4"
-	"github.com/go-jose/go-jose/v4/jwt"
 	"github.com/workos/workos-go/v4/pkg/usermanagement"
 
 	"github.com/qubital/qubital-auth/internal/problem"
@@ -81,14 +81,15 @@ func provesOwnership(method usermanagement.AuthenticationMethod, email string) b
 // sessionID reads the sid claim, if there is one. The signature is not checked:
 // the token came straight from WorkOS, in the same answer as the user.
 func sessionID(accessToken string) string {
-	token, err := jwt.ParseSigned(accessToken, []jose.SignatureAlgorithm{jose.RS256, jose.ES256, jose.HS256})
-	if err != nil {
+	parts := strings.Split(accessToken, ".")
+	if len(parts) != 3 {
 		return ""
 	}
+	payload, err := base64.RawURLEncoding.DecodeString(parts[1])
 	var claims struct {
 		SessionID string `json:"sid"`
 	}
-	if token.UnsafeClaimsWithoutVerification(&claims) != nil {
+	if err != nil || json.Unmarshal(payload, &claims) != nil {
 		return ""
 	}
 	return claims.SessionID

@@ -40,7 +40,7 @@ claims:
         tests: [TestARedirectURIMayBeRespeltOnItsWayToTheApp]
       - name: code-of-one-relay
         file: internal/login/attempt_store.go
-        at: p.Attempts.Create(ctx, r.key, sealed, p.ttl(a))
+        at: p.Attempts.Create(ctx, key, sealed, p.ttl(a))
         becomes: nil
         tests: [TestAStolenCodeCannotBeTiedToAnotherFlow]
       - name: code-shown-to-its-user
@@ -57,9 +57,9 @@ claims:
         skip: true
         tests: [TestAHandoffCodeWorksOnceAndALateReplayEndsItsSession]
       - name: code-spent-under-a-lock
-        file: internal/login/attempt_store.go
-        at: if «r.lockedUntil.IsZero()» {
-        becomes: true
+        file: internal/login/attempt_lock.go
+        at: if «!r.lockedUntil.IsZero()» {
+        becomes: false
         tests: [TestARepeatedFinishMakesNoSecondSession]
       - name: code-replay-ends-session
         file: internal/login/handoff.go
@@ -970,7 +970,7 @@ claims:
         becomes: Selector{}
         tests: [TestEachSpentTokenHasItsOwnGracePeriod]
       - name: refresh-of-its-client
-        file: internal/store/sqlstore/standings.go
+        file: internal/store/sqlstore/sessions_rotate.go
         at: «»row, err := one[standingRow](
         instead: r.ClientID, _ = one[string](ctx, tx, `SELECT client_id FROM sessions WHERE id = $1`, r.SessionID)
         tests: [TestAForgedOrMisdirectedRefreshEndsNothing]
@@ -1155,7 +1155,7 @@ claims:
         becomes: session.Selector{}
         tests: [TestEnablingAUserBringsBackNoSessionOrInvitation]
       - name: disabled-at-refresh
-        file: internal/store/sqlstore/standings.go
+        file: internal/store/sqlstore/sessions_rotate.go
         at: if «!enabled» {
         becomes: false
         tests: [TestConformance/sqlite]
@@ -1282,7 +1282,7 @@ claims:
         tests: [TestNoBearerSecretIsStoredInClear]
       - name: flows-encrypted
         file: internal/login/attempt_store.go
-        at: p.Keyring.Seal(r.key, encoded)
+        at: p.Keyring.SealMarked(mark, key, encoded)
         becomes: encoded
         also:
           - file: internal/login/attempt_store.go
