@@ -13,6 +13,10 @@ tasks:
     desc: Run the tests, skipping those whose programs are not installed
     cmd: go test ./... {{.CLI_ARGS}}
 
+  quick:
+    desc: Run the quick tests, which need only Go
+    cmd: bash tools/quick-test {{.CLI_ARGS}}
+
   lint:
     desc: Check all Go and JavaScript
     deps: [node-modules]

@@ -46,7 +46,12 @@ func TestEveryPathEndsInAtMostOneSessionForEachPartyAndNoFalseSuccess(t *testing
 	t.Parallel()
 	env := apptest.New(t)
 	// The low bits of the seed pick the kind of request, so that each kind is walked.
-	for seed := range uint64(96) {
+	const kinds = 12
+	walks := uint64(8 * kinds)
+	if testing.Short() {
+		walks = kinds
+	}
+	for seed := range walks {
 		w := &walk{t: t, env: env, random: rand.New(rand.NewPCG(seed, 0)), browser: env.Browser(), verifier: secret.NewToken()}
 		w.flow, w.user = []string{"hosted", "handoff", "relay"}[seed%3], fmt.Sprintf("walker%d@example.test", seed)
 		w.begin([]string{"plain", "invited", "second factor", "switch"}[seed/3%4])

@@ -18,7 +18,7 @@ const (
 
 func goWithoutCgo(t *testing.T, system string, args ...string) string {
 	t.Helper()
-	cmd := exec.CommandContext(t.Context(), "go", append([]string{args[0], "-race=false", "-buildvcs=false"}, args[1:]...)...)
+	cmd := exec.CommandContext(t.Context(), testenv.Need(t, "go"), append([]string{args[0], "-race=false", "-buildvcs=false"}, args[1:]...)...)
 	cmd.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system)
 	output, err := cmd.CombinedOutput()
 	if err != nil {

@@ -26,10 +26,12 @@ func Attach(t *testing.T, remote Remote) *Env {
 	settings := &config.Config{PublicURL: remote.PublicURL, DatabaseURL: remote.DatabaseURL}
 	transport := newTransport()
 	t.Cleanup(transport.CloseIdleConnections)
-	return &Env{
+	e := &Env{
 		App: &app.App{Core: &app.Core{Options: app.Options{Config: settings}}},
 		T:   t, URL: remote.URL, AdminURL: remote.AdminURL, IDP: remote.IDP,
 		Clock: &Clock{}, Logs: &Logs{secrets: map[string]bool{}},
 		attached: true, transport: transport, stop: transport.CloseIdleConnections,
 	}
+	e.counter = e.openCounter(remote.DatabaseURL)
+	return e
 }

@@ -56,7 +56,12 @@ func (e *Env) newSQLite() (databaseURL string) {
 // SQL opens the service's database, for a test to inspect or to sabotage.
 func (e *Env) SQL() *sqlx.DB {
 	e.T.Helper()
-	driver, source := "postgres", e.Config.DatabaseURL
+	return e.open(e.Config.DatabaseURL)
+}
+
+func (e *Env) open(databaseURL string) *sqlx.DB {
+	e.T.Helper()
+	driver, source := "postgres", databaseURL
 	if path, embedded := strings.CutPrefix(source, "sqlite:"); embedded {
 		driver, source = "sqlite", "file:"+path+"?_pragma=busy_timeout(5000)"
 	}
@@ -66,11 +71,20 @@ func (e *Env) SQL() *sqlx.DB {
 	return db
 }
 
+// openCounter returns the pool for Count. It keeps a connection to SQLite, where each new
+// one parses the schema, and none to PostgreSQL, whose connections some tests count or cut.
+func (e *Env) openCounter(databaseURL string) *sqlx.DB {
+	e.T.Helper()
+	db := e.open(databaseURL)
+	if db.DriverName() != "sqlite" || e.attached {
+		db.SetMaxIdleConns(0)
+	}
+	return db
+}
+
 // Count returns the number of rows in a table, which a WHERE clause may follow.
 func (e *Env) Count(from string, args ...any) (n int) {
 	e.T.Helper()
-	db := e.SQL()
-	defer db.Close()
-	e.must(db.Get(&n, "SELECT COUNT(*) FROM "+from, args...))
+	e.must(e.counter.Get(&n, "SELECT COUNT(*) FROM "+from, args...))
 	return n
 }

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/alicebob/miniredis/v2"
+	"github.com/jmoiron/sqlx"
 
 	"github.com/qubital/qubital-auth/internal/app"
 	"github.com/qubital/qubital-auth/internal/config"
@@ -45,6 +46,7 @@ type Env struct {
 	Redis *testenv.RedisServer
 
 	attached  bool
+	counter   *sqlx.DB
 	transport *http.Transport
 	stop      func()
 }
@@ -155,8 +157,9 @@ func (e *Env) start(settings *config.Config, listeners app.Listeners) {
 	ctx, cancel := context.WithCancel(context.Background())
 	served := make(chan error, 1)
 	go func() { served <- service.Serve(ctx, listeners) }()
-	transport := newTransport()
-	e.App, e.transport, e.stop = service, transport, sync.OnceFunc(func() {
+	counter, transport := e.openCounter(settings.DatabaseURL), newTransport()
+	e.App, e.counter, e.transport, e.stop = service, counter, transport, sync.OnceFunc(func() {
+		counter.SetMaxIdleConns(0) // A stopped replica leaves its files closed.
 		// A connection that has sent nothing would hold up the shutdown.
 		transport.CloseIdleConnections()
 		cancel()

@@ -24,6 +24,7 @@ func (r *skipRecorder) Skipf(format string, args ...any) {
 }
 
 func TestMissingProgramSkipsExceptInCI(t *testing.T) {
+	skipIfShort(t)
 	for ci, wantSkip := range map[string]bool{"": true, "false": true, "true": false} {
 		t.Setenv("CI", ci)
 		var recorder skipRecorder
