@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync"
 	"testing"
 
 	"golang.org/x/net/html"
@@ -22,6 +23,9 @@ type Response struct {
 
 	method string
 	t      *testing.T
+
+	parsing sync.Once
+	page    *html.Node
 }
 
 // Location is the target of a redirect, or "".
@@ -133,8 +137,8 @@ func (r *Response) Field(name string) string { return attribute(r.find("name", n
 
 func (r *Response) document() *html.Node {
 	// The parser accepts any input.
-	document, _ := html.Parse(strings.NewReader(r.Body))
-	return document
+	r.parsing.Do(func() { r.page, _ = html.Parse(strings.NewReader(r.Body)) })
+	return r.page
 }
 
 func (r *Response) element(id string) *html.Node { return r.find("id", id) }
