@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"net/http"
 	"slices"
@@ -16,8 +15,6 @@ const (
 
 	// touchDelay covers the wait before a replica stores the last use of sessions.
 	touchDelay = 1500 * time.Millisecond
-	// coldPerSecond bounds the fresh cookies that a turn is given.
-	coldPerSecond = 50_000
 )
 
 func checksAt(s server, headers ...string) checkLoad {
@@ -66,7 +63,7 @@ func measureCheck(ctx context.Context, l *lab) findings {
 
 // showEach sends every credential once, so that none is new in a turn.
 func (l *lab) showEach(ctx context.Context, to server, headers []string) {
-	l.must(inParallel(ctx, func(ctx context.Context, c *client, worker int) error {
+	l.must(inParallel(ctx, connections, func(ctx context.Context, c *client, worker int) error {
 		for i := worker; i < len(headers) && ctx.Err() == nil; i += connections {
 			if _, err := c.expect(ctx, http.StatusOK, to.addr, getRequest(checkPath, headers[i])); err != nil {
 				return err
@@ -94,40 +91,6 @@ func measureWarm(ctx context.Context, l *lab) findings {
 	return findings{figures: all, headlines: []headline{
 		noted(work, "rate ÷ the floor's", asRatio, all[0].rate/all[1].rate),
 		noted(work, "peak RSS", asMebibytes, all[0].memory.peak),
-	}}
-}
-
-func measureCold(ctx context.Context, l *lab) findings {
-	const work = "Check, cache cold"
-	data := l.large(ctx)
-	r, p := l.startReplica(data), l.startPeer(ctx, redisStore)
-	defer r.Stop()
-	defer p.Stop()
-	size, err := checksAt(r.server).answerSize(ctx, data.cookieHeader(0))
-	l.must(err)
-
-	unseen := activeSessions(data)
-	firstSights := func(ctx context.Context, duration time.Duration) (tally, error) {
-		headers := data.cookieHeaders(unseen, min(data.sessions-unseen, coldPerSecond*int(duration.Seconds())))
-		result, err := l.runWrk(ctx, checksAt(r.server, headers...), size, duration)
-		// wrk draws one request to inspect it, and leaves one on each connection unanswered.
-		drawn := result.count + connections + 1
-		if unseen += drawn; err == nil && drawn >= len(headers) {
-			err = errors.New("ran out of unseen sessions: lower -rounds or -duration, or leave out -quick")
-		}
-		return result, err
-	}
-	ours := r.contender(ourName, firstSights, cacheWitness(r, func(seen cacheCounts, checks float64) bool {
-		return seen.hits == 0 && seen.misses >= checks
-	}))
-	ours.linger = touchDelay
-
-	// With a second line, wrk runs the same request hook for the peer as for us.
-	peerLoad := l.peerCheck(ctx, p)
-	peerLoad.headers = slices.Repeat(peerLoad.headers, 2)
-	all := l.compare(ctx, work, ours, contender{name: p.name, pid: p.PID(), run: l.hammer(ctx, peerLoad)})
-	return findings{figures: all, headlines: []headline{
-		noted(work, "rate ÷ oauth2-proxy's, Redis store", asRatio, all[0].rate/all[1].rate),
 	}}
 }
 

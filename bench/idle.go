@@ -15,7 +15,7 @@ func measureIdle(ctx context.Context, l *lab) findings {
 	log.Printf("measuring: %s", work)
 	// The first start builds the binary and brings it into the page cache.
 	l.startBinary(data).Stop()
-	var readyAfter, resident []float64
+	var readyAfter, resident, private []float64
 	for range l.rounds {
 		began := time.Now()
 		r := l.startBinary(data)
@@ -23,11 +23,12 @@ func measureIdle(ctx context.Context, l *lab) findings {
 		l.must(pause(ctx, idleFor))
 		used, err := readMemory(r.PID())
 		l.must(err)
-		resident = append(resident, used.resident)
+		resident, private = append(resident, used.resident), append(private, used.private)
 		r.Stop()
 	}
 	return findings{headlines: []headline{
 		noted(work, "RSS", asMebibytes, median(resident)),
+		noted(work, "RSS without the binary's own pages", asMebibytes, median(private)),
 		noted(work, "time to ready on a migrated database", asMilliseconds, median(readyAfter)),
 	}}
 }

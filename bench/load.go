@@ -8,7 +8,7 @@ import (
 	"golang.org/x/sync/errgroup"
 )
 
-// connections is the concurrency of every workload.
+// connections is the concurrency of a workload, unless it says otherwise.
 const connections = 32
 
 // workload runs for about as long as it is told, and fails on any wrong answer.
@@ -26,11 +26,13 @@ type operation func(ctx context.Context, c *client, worker int) error
 
 // repeat returns the workload in which every worker does one operation after
 // another. Those under way at the end are finished and counted.
-func repeat(operate operation) workload {
+func repeat(operate operation) workload { return repeatBy(connections, operate) }
+
+func repeatBy(workers int, operate operation) workload {
 	return func(ctx context.Context, duration time.Duration) (tally, error) {
 		began := time.Now()
-		latencies := make([][]time.Duration, connections)
-		err := inParallel(ctx, func(ctx context.Context, c *client, worker int) error {
+		latencies := make([][]time.Duration, workers)
+		err := inParallel(ctx, workers, func(ctx context.Context, c *client, worker int) error {
 			for last := time.Now(); ctx.Err() == nil; {
 				if err := operate(ctx, c, worker); err != nil {
 					return err
@@ -52,9 +54,9 @@ func repeat(operate operation) workload {
 }
 
 // inParallel calls work once for each worker, with a client of its own.
-func inParallel(ctx context.Context, work operation) error {
+func inParallel(ctx context.Context, count int, work operation) error {
 	workers, ctx := errgroup.WithContext(ctx)
-	for worker := range connections {
+	for worker := range count {
 		workers.Go(func() error {
 			var c client
 			defer c.close()

@@ -34,7 +34,7 @@ func parseOptions(args []string, usage io.Writer) (options, error) {
 	flags := flag.NewFlagSet("bench", flag.ContinueOnError)
 	flags.SetOutput(usage)
 	only := flags.String("only", strings.Join(names, ","), "the `rows` to measure")
-	quick := flags.Bool("quick", false, "use a twentieth of the data and, by default, one round of a second")
+	quick := flags.Bool("quick", false, "use a fifth of the data and, by default, one round of a second")
 	flags.IntVar(&o.rounds, "rounds", 5, "turns that each contender takes")
 	flags.DurationVar(&o.duration, "duration", 2*time.Second, "length of a turn, in whole seconds")
 	flags.DurationVar(&o.timeout, "timeout", 20*time.Minute, "give up after this long")
@@ -43,7 +43,7 @@ func parseOptions(args []string, usage io.Writer) (options, error) {
 		return o, err
 	}
 	if *quick {
-		o.stored, o.rounds, o.duration = o.stored/20, 1, time.Second
+		o.stored, o.rounds, o.duration = o.stored/5, 1, time.Second
 		// What was given outright wins.
 		if err := flags.Parse(args); err != nil {
 			return o, err

@@ -45,8 +45,8 @@ func TestFamilyCPUCountsChildrenButNoStrangers(t *testing.T) {
 }
 
 func TestMemoryIsReadInMebibytes(t *testing.T) {
-	got, err := parseMemory("Name:\tx\nVmHWM:\t    4096 kB\nVmRSS:\t    1536 kB\n")
-	if want := (memory{1.5, 4}); err != nil || got != want {
+	got, err := parseMemory("Name:\tx\nVmHWM:\t    4096 kB\nVmRSS:\t    1536 kB\nRssAnon:\t     512 kB\n")
+	if want := (memory{1.5, 4, 0.5}); err != nil || got != want {
 		t.Errorf("got %+v, %v; want %+v", got, err, want)
 	}
 	if _, err := parseMemory("Name:\tzombie\n"); err == nil {
@@ -66,7 +66,7 @@ func TestMetricIsFoundByItsWholeName(t *testing.T) {
 
 func TestQuickYieldsToFlagsThatAreGiven(t *testing.T) {
 	o, err := parseOptions([]string{"-rounds", "3", "-quick", "-only", "refresh,check"}, io.Discard)
-	if err != nil || o.rounds != 3 || o.duration != time.Second || o.stored != 50_000 || len(o.rows) != 2 || o.rows[0].name != "check" {
+	if err != nil || o.rounds != 3 || o.duration != time.Second || o.stored != 200_000 || len(o.rows) != 2 || o.rows[0].name != "check" {
 		t.Errorf("got %+v, %v", o, err)
 	}
 }

@@ -70,8 +70,8 @@ func familyCPU(processes []process, pid int) (total time.Duration) {
 	return total
 }
 
-// memory is a resident set, now and at its largest, in MiB.
-type memory struct{ resident, peak float64 }
+// memory is a resident set in MiB: now, at its largest, and the part that no file backs.
+type memory struct{ resident, peak, private float64 }
 
 func readMemory(pid int) (memory, error) {
 	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
@@ -83,6 +83,9 @@ func readMemory(pid int) (memory, error) {
 
 func parseMemory(status string) (m memory, err error) {
 	if m.resident, err = mebibytes(status, "VmRSS"); err != nil {
+		return m, err
+	}
+	if m.private, err = mebibytes(status, "RssAnon"); err != nil {
 		return m, err
 	}
 	m.peak, err = mebibytes(status, "VmHWM")

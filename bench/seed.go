@@ -41,7 +41,7 @@ func (l *lab) seed(ctx context.Context, sessions int) *dataset {
 	// This skips the foreign keys' checks, which would double the time.
 	_, err = tx.ExecContext(ctx, "SET LOCAL session_replication_role = replica")
 	l.must(err)
-	s := seeder{dataset: d, tx: tx, standIn: standIn, at: time.Now().Add(-time.Hour)}
+	s := seeder{dataset: d, tx: tx, standIn: standIn, at: time.Now().Add(-time.Hour), runEnds: time.Now().Add(l.timeout)}
 	l.must(s.copyAccounts(ctx))
 	l.must(s.copySessions(ctx))
 	l.must(tx.Commit())
@@ -67,8 +67,8 @@ type seeder struct {
 	*dataset
 	tx      *sql.Tx
 	standIn *devidp.Server
-	// at is when everything was created and last used.
-	at time.Time
+	// at is when everything was created, and when most was last used.
+	at, runEnds time.Time
 }
 
 // copyAccounts stores users as the stand-in will describe them when they return.
@@ -108,7 +108,10 @@ func (s seeder) copyAccounts(ctx context.Context) error {
 func (s seeder) copySessions(ctx context.Context) error {
 	const into = `sessions (id, user_id, client_id, organization_id, second_factor, provider, provider_session_id,
 		address, user_agent, created_at, authenticated_at, last_used_at, expires_at, cookie_hash, refresh_hash)`
-	browsers := 0
+	browsers, inUse := 0, make([]bool, s.sessions)
+	for n := s.firstInUse(); n < s.sessions; n++ {
+		inUse[scatter(n, s.sessions)] = true
+	}
 	return s.copy(ctx, into, s.sessions+s.sessions/sessionsPerChain, func(i int) ([]any, error) {
 		user := i % s.users()
 		issued := session.Session{Principal: session.Principal{
@@ -116,6 +119,7 @@ func (s seeder) copySessions(ctx context.Context) error {
 			OrganizationID: seededID(organizationKind, user/usersPerOrganization), Role: seededRole,
 		}}
 		s.lastSeededSession = issued.SessionID
+		lastUsed := s.at
 		var cookieHash, refreshHash any // NULL unless set
 		if i%(sessionsPerChain+1) == 0 {
 			issued.ClientID = tokenClient
@@ -127,11 +131,14 @@ func (s seeder) copySessions(ctx context.Context) error {
 			refreshHash = issued.RefreshHash
 		} else {
 			s.manager.IssueCookie(&issued, cookieSeed(browsers))
+			if inUse[browsers] {
+				lastUsed = s.runEnds
+			}
 			browsers, cookieHash = browsers+1, issued.CookieHash
 		}
 		return []any{
 			issued.SessionID, issued.UserID, issued.ClientID, issued.OrganizationID, false, provider.WorkOS, fmt.Sprintf("session_%026d", i),
-			"127.0.0.1", userAgent, s.at, s.at, s.at, issued.ExpiresAt, cookieHash, refreshHash,
+			"127.0.0.1", userAgent, s.at, s.at, lastUsed, issued.ExpiresAt, cookieHash, refreshHash,
 		}, nil
 	})
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"sync/atomic"
 
@@ -64,9 +65,9 @@ func (a answer) cookies() []string {
 }
 
 // signIns returns the workload whose nth sign-in is that of email(n).
-func (l *lab) signIns(flow signInFlow, gateway server, email func(n int) string) workload {
+func (l *lab) signIns(workers int, flow signInFlow, gateway server, email func(n int) string) workload {
 	var begun atomic.Int64
-	return repeat(func(ctx context.Context, c *client, _ int) error {
+	return repeatBy(workers, func(ctx context.Context, c *client, _ int) error {
 		_, err := flow.run(ctx, c, gateway.addr, l.standIn.addr, email(int(begun.Add(1))))
 		return err
 	})
@@ -85,32 +86,37 @@ func (d *dataset) signInWitnesses(newUsers int) []witness {
 	}
 }
 
-func (l *lab) returningUsers(name string, r replica, data *dataset) contender {
-	return r.contender(name, l.signIns(hostedFlow, r.server, data.returningEmail), data.signInWitnesses(0)...)
+func (l *lab) returningUsers(workers int, name string, r replica, data *dataset) contender {
+	return r.contender(name, l.signIns(workers, hostedFlow, r.server, data.returningEmail), data.signInWitnesses(0)...)
 }
 
 func measureSignIn(ctx context.Context, l *lab) findings {
-	const work = "Sign-in"
+	const work, alone = "Sign-in", "Sign-in, one at a time"
 	data := l.small(ctx)
 	r := l.startReplica(data)
 	defer r.Stop()
-	contenders := []contender{
-		l.returningUsers(ourName+", returning user", r, data),
-		r.contender(ourName+", new user", l.signIns(hostedFlow, r.server, newEmail), data.signInWitnesses(1)...),
+	withRedis, withCookies := l.startPeer(ctx, redisStore), l.startPeer(ctx, cookieStore)
+	defer withRedis.Stop()
+	defer withCookies.Stop()
+	atPeer := func(workers int, p peer) contender {
+		return contender{name: p.name, pid: p.PID(), run: l.signIns(workers, peerFlow, p.server, data.returningEmail)}
 	}
-	for _, store := range []string{redisStore, cookieStore} {
-		p := l.startPeer(ctx, store)
-		defer p.Stop()
-		contenders = append(contenders, contender{name: p.name, pid: p.PID(), run: l.signIns(peerFlow, p.server, data.returningEmail)})
+	together := l.compare(ctx, work,
+		atPeer(connections, withRedis), atPeer(connections, withCookies),
+		l.returningUsers(connections, ourName+", returning user", r, data),
+		r.contender(ourName+", new user", l.signIns(connections, hostedFlow, r.server, newEmail), data.signInWitnesses(1)...),
+	)
+	// Sign-ins that arrive together share statements, and a lone one shows its cost without that.
+	singly := l.compare(ctx, alone, atPeer(1, withRedis), atPeer(1, withCookies), l.returningUsers(1, ourName+", returning user", r, data))
+	besidePeer := func(work string, ours figures, peers []figures) []headline {
+		return []headline{
+			noted(work, "own CPU ÷ oauth2-proxy's, better store", asRatio, float64(ours.cpu.own)/float64(min(peers[0].cpu.own, peers[1].cpu.own))),
+			noted(work, "CPU of PostgreSQL and Redis", "%.2f ms", milliseconds(ours.cpu.postgres+ours.cpu.redis)),
+		}
 	}
-	all := l.compare(ctx, work, contenders...)
-	peerCPU := float64(min(all[2].cpu.own, all[3].cpu.own))
-	found := findings{figures: all}
-	for i, who := range []string{", returning user", ", new user"} {
-		cpu := all[i].cpu
-		found.headlines = append(found.headlines,
-			noted(work+who, "own CPU ÷ oauth2-proxy's, better store", asRatio, float64(cpu.own)/peerCPU),
-			noted(work+who, "CPU of PostgreSQL and Redis", "%.2f ms", milliseconds(cpu.postgres+cpu.redis)))
-	}
-	return found
+	return findings{figures: slices.Concat(together, singly), headlines: slices.Concat(
+		besidePeer(work+", returning user", together[2], together),
+		besidePeer(work+", returning user, one at a time", singly[2], singly),
+		besidePeer(work+", new user", together[3], together),
+	)}
 }

@@ -29,11 +29,11 @@ func TestPercentileIsTheNearestRank(t *testing.T) {
 func TestSummaryTakesMediansPerOperation(t *testing.T) {
 	const ms = time.Millisecond
 	got := summarize("work", "name", []turn{
-		{tally{100, time.Second, 3 * ms, 9 * ms}, usage{100 * ms, 200 * ms, 0}, memory{20, 21}},
-		{tally{800, 2 * time.Second, ms, 7 * ms}, usage{1600 * ms, 2400 * ms, 0}, memory{30, 35}},
-		{tally{200, time.Second, 2 * ms, 50 * ms}, usage{1000 * ms, 800 * ms, 200 * ms}, memory{25, 35}},
+		{tally{100, time.Second, 3 * ms, 9 * ms}, usage{100 * ms, 200 * ms, 0}, memory{resident: 20, peak: 21}},
+		{tally{800, 2 * time.Second, ms, 7 * ms}, usage{1600 * ms, 2400 * ms, 0}, memory{resident: 30, peak: 35}},
+		{tally{200, time.Second, 2 * ms, 50 * ms}, usage{1000 * ms, 800 * ms, 200 * ms}, memory{resident: 25, peak: 35}},
 	})
-	want := figures{"work", "name", 200, 100, 400, 2 * ms, 9 * ms, usage{2 * ms, 3 * ms, 0}, memory{30, 35}}
+	want := figures{"work", "name", 200, 100, 400, 2 * ms, 9 * ms, usage{2 * ms, 3 * ms, 0}, memory{resident: 30, peak: 35}}
 	if got != want {
 		t.Errorf("got %+v, want %+v", got, want)
 	}

@@ -32,6 +32,9 @@ type dialect struct {
 	exclusive  string
 	forUpdate  string
 	skipLocked string
+	// rowsAmong is the condition for the rows that a SELECT without its columns finds.
+	// It goes by their place on disk, which saves a second descent of the index.
+	rowsAmong func(from string) string
 	// advanceCounter takes $1 positions of the change feed, and returns the last.
 	advanceCounter string
 	// instance is the expression, over the row "counter", for session.Changes.Instance.

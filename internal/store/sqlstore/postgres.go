@@ -8,6 +8,7 @@ var postgres = dialect{
 	exclusive:  " FOR UPDATE",
 	forUpdate:  " FOR NO KEY UPDATE",
 	skipLocked: " FOR UPDATE SKIP LOCKED",
+	rowsAmong:  func(from string) string { return `ctid = ANY (ARRAY(SELECT ctid ` + from + `))` },
 	// Every revocation waits for this row, so a replica that freezes while it
 	// holds the lock is cut off by the server.
 	advanceCounter: `

@@ -13,10 +13,8 @@ func (tx *Tx) TouchSessions(ctx context.Context, ids []string, at time.Time) err
 func (tx *Tx) touch(ctx context.Context, ids []string, at, staleAt time.Time) (touched int64, err error) {
 	// A locked session is being used or ended. Passing it by loses nothing, and
 	// keeps a batch from deadlocking with a revocation.
-	return tx.count(ctx, `
-		UPDATE sessions SET last_used_at = $1 WHERE id IN (
-			SELECT id FROM sessions WHERE last_used_at <= $2 AND id IN `+placeholders(3, len(ids))+tx.db.dialect.skipLocked+`)`,
-		append([]any{at, staleAt}, asArguments(ids)...)...)
+	stale := tx.db.dialect.rowsAmong(`FROM sessions WHERE last_used_at <= $2 AND id IN ` + placeholders(3, len(ids)) + tx.db.dialect.skipLocked)
+	return tx.count(ctx, `UPDATE sessions SET last_used_at = $1 WHERE `+stale, append([]any{at, staleAt}, asArguments(ids)...)...)
 }
 
 func (tx *Tx) TouchStaleSessions(ctx context.Context, ids []string, at, staleAt time.Time) (map[string]time.Time, error) {

@@ -18,6 +18,7 @@ var sqlite = dialect{
 	goose:          goose.DialectSQLite3,
 	migrations:     "migrations/sqlite",
 	advanceCounter: `UPDATE change_counter SET position = position + $1 RETURNING position`,
+	rowsAmong:      func(from string) string { return `rowid IN (SELECT rowid ` + from + `)` },
 	// Restoring a backup over an open database changes its schema's version.
 	instance:    `(SELECT schema_version FROM pragma_schema_version)`,
 	fromPrimary: func(query string) string { return query },
