@@ -28,11 +28,25 @@ var ErrProofRequired = problem.New(problem.InvalidDPoPProof, "This client has re
 // SpendProof lets a proof work once on all replicas together. It goes by the
 // database, since a refresh must work while Redis is down.
 func (p *Pipeline) SpendProof(ctx context.Context, proof oauth.Proof) error {
-	err := p.Store.Direct(ctx, func(tx Tx) error { return tx.SpendProof(ctx, proof.ID) })
+	_, err := p.proofs.Do(ctx, &proof)
 	if errors.Is(err, store.ErrNotFound) {
 		return errProofReplayed
 	}
 	return err
+}
+
+// spendProofs returns those that were fresh. Of copies that arrive together, that is the first.
+func (p *Pipeline) spendProofs(ctx context.Context, proofs []*oauth.Proof) (map[*oauth.Proof]struct{}, error) {
+	ids := make([]string, len(proofs))
+	for i, proof := range proofs {
+		ids[i] = proof.ID
+	}
+	fresh, err := store.Get(ctx, p.Store, func(tx Tx) ([]string, error) { return tx.SpendProofs(ctx, ids) })
+	spent := make(map[*oauth.Proof]struct{}, len(fresh))
+	for _, id := range fresh {
+		spent[proofs[slices.Index(ids, id)]] = struct{}{}
+	}
+	return spent, err
 }
 
 // checkKey holds a request for tokens to its client's require_dpop.

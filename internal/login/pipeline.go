@@ -14,6 +14,7 @@ import (
 	"github.com/qubital/qubital-auth/internal/provider"
 	"github.com/qubital/qubital-auth/internal/secret"
 	"github.com/qubital/qubital-auth/internal/store"
+	"github.com/qubital/qubital-auth/internal/store/batch"
 	"github.com/qubital/qubital-auth/session"
 )
 
@@ -40,8 +41,8 @@ type Tx interface {
 	FulfillRequest(ctx context.Context, requestID, sessionID string) error
 	// SessionOfRequest returns the session's id, or store.ErrNotFound.
 	SessionOfRequest(ctx context.Context, requestID string) (string, error)
-	// SpendProof returns store.ErrNotFound to all but the first caller with an id.
-	SpendProof(ctx context.Context, id string) error
+	// SpendProofs returns each id that no caller has spent before, once.
+	SpendProofs(ctx context.Context, ids []string) (fresh []string, err error)
 }
 
 // Options wires a Pipeline. Every field is required.
@@ -78,15 +79,18 @@ type Options struct {
 type Pipeline struct {
 	Options
 	refusalsOfOne, refusalsOfAll *budget.Budget
+	proofs                       batch.Batcher[*oauth.Proof, struct{}]
 }
 
 // New returns a Pipeline.
 func New(options Options) *Pipeline {
-	return &Pipeline{
+	p := &Pipeline{
 		Options:       options,
 		refusalsOfOne: budget.New(budget.PerMinute(options.RefusalsPerMinute)),
 		refusalsOfAll: budget.New(budget.PerMinute(replicaRefusalsPerMinute)),
 	}
+	p.proofs.Run = p.spendProofs
+	return p
 }
 
 // Tokens makes and reads what is addressed to an OpenID client.

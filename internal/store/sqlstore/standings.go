@@ -45,8 +45,6 @@ func (tx *Tx) StandingsByCookie(ctx context.Context, hashes []string) (map[strin
 	return standingsBy[[]byte](ctx, tx, "cookie_hash", hashes)
 }
 
-// standingsBy repeats keys up to a power of two, so that a few prepared
-// statements serve every size of batch.
 func standingsBy[Column string | []byte](ctx context.Context, tx *Tx, column string, keys []string) (map[string]session.Standing, error) {
 	args := make([]any, 0, len(keys))
 	for _, key := range keys {
@@ -58,9 +56,7 @@ func standingsBy[Column string | []byte](ctx context.Context, tx *Tx, column str
 	if len(args) == 0 {
 		return nil, nil
 	}
-	for len(args)&(len(args)-1) != 0 {
-		args = append(args, args[0])
-	}
+	args = padded(args)
 	rows, err := all[standingRow](ctx, tx,
 		`SELECT `+column+` AS asked, `+standingColumns+` FROM sessions WHERE `+column+` IN `+placeholders(1, len(args)), args...)
 	found := make(map[string]session.Standing, len(rows))

@@ -113,6 +113,15 @@ func placeholders(first, n int) string {
 	return "(" + strings.Join(list, ", ") + ")"
 }
 
+// padded repeats a batch's first argument up to a power of two, so that a few
+// prepared statements serve every size.
+func padded(args []any) []any {
+	for len(args)&(len(args)-1) != 0 {
+		args = append(args, args[0])
+	}
+	return args
+}
+
 // orNull stores an empty value as NULL, which partial indexes leave out.
 func orNull[T string | []byte](value T) any {
 	if len(value) == 0 {

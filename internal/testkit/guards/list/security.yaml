@@ -952,6 +952,14 @@ claims:
         becomes: false
         tests: [TestAnAssertionIsSignedOnceAndFollowsEveryChange]
 
+  - says: A sign-in that slips past a revocation, or past any other change to its account
+    guards:
+      - name: sign-in-on-an-unchanged-account
+        file: internal/store/sqlstore/optimistic_draft.go
+        at: '«»_, err = d.batches.commits.Do('
+        instead: 'd.writes.version, _ = one[string](ctx, &Tx{db: d.db, runner: d.db.pool}, `SELECT account_version($1)`, s.UserID)'
+        tests: [TestAnOptimisticSignInIsDecidedAgainAfterAnyChange]
+
   - says: A stolen refresh token
     guards:
       - name: refresh-rotates

@@ -103,6 +103,14 @@ claims:
         becomes: 1 << 20
         tests: [TestTheCacheKeepsToItsSize]
 
+  - says: A last use is written at most once in five minutes
+    guards:
+      - name: last-use-once-for-all-replicas
+        file: session/touch.go
+        at: now.Add(-m.touchInterval())
+        becomes: now
+        tests: [TestReplicasBetweenThemStoreALastUseOnceInFiveMinutes]
+
   - says: takes at most eight of the database's connections
     guards:
       - name: check-connections
