@@ -10,6 +10,7 @@ import (
 	"net/http/cookiejar"
 	"net/url"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/qubital/qubital-auth/internal/config"
@@ -111,6 +112,7 @@ func (c *Client) Do(method, target string, body any) *Response {
 	content, err := io.ReadAll(answer.Body)
 	c.env.must(err)
 	response := &Response{Status: answer.StatusCode, Header: answer.Header, Body: string(content), URL: request.URL, method: method, t: c.env.T}
+	response.parsed = sync.OnceValue(response.parse)
 	c.env.Logs.watch(request.URL.RawQuery, string(encoded), response.Body, response.Location(), strings.Join(answer.Header.Values("Set-Cookie"), " "))
 	if !c.env.attached {
 		c.env.holdToOpenAPI(response)

@@ -5,7 +5,6 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
-	"sync"
 	"testing"
 
 	"golang.org/x/net/html"
@@ -23,9 +22,8 @@ type Response struct {
 
 	method string
 	t      *testing.T
-
-	parsing sync.Once
-	page    *html.Node
+	// parsed is set by a Client, so that its pages are parsed only once.
+	parsed func() *html.Node
 }
 
 // Location is the target of a redirect, or "".
@@ -136,9 +134,16 @@ func (r *Response) Link(id string) string {
 func (r *Response) Field(name string) string { return attribute(r.find("name", name), "value") }
 
 func (r *Response) document() *html.Node {
+	if r.parsed != nil {
+		return r.parsed()
+	}
+	return r.parse()
+}
+
+func (r *Response) parse() *html.Node {
 	// The parser accepts any input.
-	r.parsing.Do(func() { r.page, _ = html.Parse(strings.NewReader(r.Body)) })
-	return r.page
+	document, _ := html.Parse(strings.NewReader(r.Body))
+	return document
 }
 
 func (r *Response) element(id string) *html.Node { return r.find("id", id) }
