@@ -31,8 +31,7 @@ type ImportTx interface {
 // ImportRow is one user in a file.
 type ImportRow struct {
 	Draft
-	Disabled bool
-	Line     int
+	Line int
 	// Faults are sentences that say why the row could not be read.
 	Faults []string
 }
@@ -139,7 +138,7 @@ func (im Importer) prepare(rows []ImportRow) ([]User, []BadRow) {
 		faults := slices.Clone(row.Faults)
 		user, err := im.Users.Prepare(row.Draft)
 		// A row that could not be read at all has nothing more to be said of it.
-		if err != nil && (len(faults) == 0 || row.Draft != Draft{}) {
+		if err != nil && (len(faults) == 0 || row.Draft != Draft{Disabled: row.Disabled}) {
 			faults = append(faults, problem.From(err).Detail)
 		}
 		key := text.EmailKey(user.Email)
@@ -151,7 +150,6 @@ func (im Importer) prepare(rows []ImportRow) ([]User, []BadRow) {
 		if len(faults) > 0 {
 			bad = append(bad, BadRow{Line: row.Line, Detail: strings.Join(faults, " ")})
 		}
-		user.Disabled = row.Disabled
 		users = append(users, user)
 	}
 	return users, bad

@@ -46,7 +46,7 @@ var saved = map[string]struct {
 func TestReadsFilesAsSpreadsheetsSaveThem(t *testing.T) {
 	t.Parallel()
 	for name, file := range saved {
-		want := []account.ImportRow{{Draft: account.Draft{Email: "owner@example.test", Name: "Démo Owner"}, Disabled: true, Line: file.line}}
+		want := []account.ImportRow{{Draft: account.Draft{Email: "owner@example.test", Name: "Démo Owner", Disabled: true}, Line: file.line}}
 		if got, err := usercsv.Read([]byte(file.content), file.options); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %+v, %v", name, got, err)
 		}
@@ -114,7 +114,7 @@ func FuzzRead(f *testing.F) {
 				t.Fatalf("exported %q, %v", records, err)
 			}
 			again, err := usercsv.Read(file.Bytes(), usercsv.Options{})
-			want := []account.ImportRow{{Draft: account.Draft{Email: row.Email, Name: row.Name}, Disabled: row.Disabled, Line: 2}}
+			want := []account.ImportRow{{Draft: account.Draft{Email: row.Email, Name: row.Name, Disabled: row.Disabled}, Line: 2}}
 			if err != nil || !reflect.DeepEqual(again, want) {
 				t.Fatalf("%+v came back as %+v, %v", want, again, err)
 			}
