@@ -17,9 +17,15 @@ const (
 	maxWait     = 8 * time.Second
 	firstPoll   = 10 * time.Millisecond
 	slowestPoll = 200 * time.Millisecond
+
+	// maxLostLocks bounds the work that an outage of Redis leaves behind. Any more wait out lockFor.
+	maxLostLocks = 256
+	undoPause    = 500 * time.Millisecond
+	undoRepeats  = 4
 )
 
-var errClaimed = problem.New(problem.Unavailable, "Another request is still completing this sign-in. Try again in a moment, or start again.")
+var errClaimed = problem.Wrap(errors.New("the attempt is locked"), problem.Unavailable,
+	"Another request is still completing this sign-in. Try again in a moment, or start again.")
 
 // lock returns an attempt that is either over, or now this caller's alone until
 // unlock. A caller whom authorize refuses spends nothing, and one who finds
@@ -58,11 +64,42 @@ func (p *Pipeline) tryLock(ctx context.Context, h handle, authorize func(*attemp
 		return record{}, errClaimed
 	}
 	r.lockedUntil = p.Now().Add(lockFor)
-	// Were the caller to hang up now, the attempt would stay locked for nobody.
-	if err = p.save(context.WithoutCancel(ctx), &r); errors.Is(err, store.ErrNotFound) {
-		return record{}, errClaimed
+	unlocked := r.sealed
+	if r.sealed, err = p.sealRecord(r); err != nil {
+		return record{}, err
 	}
-	return r, err
+	// Were the caller to hang up now, the attempt would stay locked for nobody.
+	ctx = context.WithoutCancel(ctx)
+	switch err := p.Attempts.Swap(ctx, r.key, unlocked, r.sealed, p.ttl(r.attempt)); {
+	case errors.Is(err, store.ErrNotFound):
+		return record{}, errClaimed
+	case err != nil:
+		p.undoLostLock(func() error { return p.Attempts.Swap(ctx, r.key, r.sealed, unlocked, p.ttl(r.attempt)) })
+		return record{}, err
+	default:
+		return r, nil
+	}
+}
+
+// undoLostLock is for a lock to which Redis gave no answer. A Redis that was only
+// paused still takes it, and the person's reload would then wait on nobody. It may
+// even take it after the first undo, so one that finds nothing is repeated.
+func (p *Pipeline) undoLostLock(undo func() error) {
+	select {
+	case p.lostLocks <- struct{}{}:
+	default:
+		return
+	}
+	go func() {
+		defer func() { <-p.lostLocks }()
+		for began, unneeded := time.Now(), 0; time.Since(began) < lockFor && unneeded < undoRepeats; time.Sleep(undoPause) {
+			if err := undo(); err == nil {
+				return
+			} else if errors.Is(err, store.ErrNotFound) {
+				unneeded++
+			}
+		}
+	}()
 }
 
 // markOf is how the stored attempt of a browser begins, until it is first saved again.
@@ -87,18 +124,22 @@ func (p *Pipeline) claim(ctx context.Context, h handle, browser Browser, authori
 		return record{}, err
 	}
 	detached := context.WithoutCancel(ctx)
-	taken, err := p.Attempts.SwapMarked(detached, key, marks, placeholder, lockFor)
+	// The attempt knows its own expiry, whatever Redis is told here.
+	unclaim := func() error { return p.Attempts.Unclaim(detached, key, placeholder, AttemptTTL) }
+	taken, err := p.Attempts.Claim(detached, key, marks, placeholder, lockFor)
 	if errors.Is(err, store.ErrNotFound) {
 		return p.lock(ctx, h, authorize)
 	} else if err != nil {
+		p.undoLostLock(unclaim)
 		return record{}, err
 	}
 	if r, err := p.open(h, taken); err == nil && authorize(r.attempt) == nil {
 		r.sealed, r.lockedUntil = placeholder, lockedUntil
 		return r, nil
 	}
-	// A refusal spends nothing. The attempt knows its own expiry, whatever Redis is told here.
-	if err := p.Attempts.Swap(detached, key, placeholder, taken, AttemptTTL); err != nil && !errors.Is(err, store.ErrNotFound) {
+	// A refusal spends nothing.
+	if err := unclaim(); err != nil && !errors.Is(err, store.ErrNotFound) {
+		p.undoLostLock(unclaim)
 		return record{}, err
 	}
 	return p.lock(ctx, h, authorize)

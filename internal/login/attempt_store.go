@@ -20,8 +20,10 @@ type AttemptStore interface {
 	Create(ctx context.Context, key string, value []byte, ttl time.Duration) error
 	// Swap is atomic, and returns store.ErrNotFound unless the key holds old.
 	Swap(ctx context.Context, key string, old, value []byte, ttl time.Duration) error
-	// SwapMarked is Swap for an old value that begins with one of marks, and returns that value.
-	SwapMarked(ctx context.Context, key string, marks []string, value []byte, ttl time.Duration) ([]byte, error)
+	// Claim is Swap for a value that begins with one of marks, and returns that value.
+	Claim(ctx context.Context, key string, marks []string, placeholder []byte, ttl time.Duration) ([]byte, error)
+	// Unclaim reverses Claim, and returns store.ErrNotFound unless the key holds that placeholder.
+	Unclaim(ctx context.Context, key string, placeholder []byte, ttl time.Duration) error
 	// Allow counts a use of key, and refuses one past the limit.
 	Allow(ctx context.Context, key string, limit int, window time.Duration) error
 }
@@ -121,10 +123,14 @@ func (p *Pipeline) open(h handle, sealed []byte) (record, error) {
 	return r, p.checkDestination(r.request)
 }
 
-func (p *Pipeline) save(ctx context.Context, r *record) error {
+func (p *Pipeline) sealRecord(r record) ([]byte, error) {
 	stored := p.encodeAttempt(r.attempt)
 	stored.BusyUntil = r.lockedUntil
-	sealed, err := p.seal("", r.key, stored)
+	return p.seal("", r.key, stored)
+}
+
+func (p *Pipeline) save(ctx context.Context, r *record) error {
+	sealed, err := p.sealRecord(*r)
 	if err != nil {
 		return err
 	}

@@ -67,7 +67,9 @@ func (p *Pipeline) signIn(ctx context.Context, a *attempt) (Result, error) {
 		return p.askStep(ctx, a)
 	}
 	if err != nil {
-		return Result{}, account.ExplainDuplicate(err)
+		if result, err = p.unlessCommitted(ctx, a, account.ExplainDuplicate(err)); err != nil {
+			return Result{}, err
+		}
 	}
 	p.endSurplusSessions(ctx, a)
 	result.HandoffID = handoffID

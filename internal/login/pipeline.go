@@ -80,6 +80,8 @@ type Pipeline struct {
 	Options
 	refusalsOfOne, refusalsOfAll *budget.Budget
 	proofs                       batch.Batcher[*oauth.Proof, struct{}]
+	// lostLocks has an element for each undoLostLock at work.
+	lostLocks chan struct{}
 }
 
 // New returns a Pipeline.
@@ -88,6 +90,7 @@ func New(options Options) *Pipeline {
 		Options:       options,
 		refusalsOfOne: budget.New(budget.PerMinute(options.RefusalsPerMinute)),
 		refusalsOfAll: budget.New(budget.PerMinute(replicaRefusalsPerMinute)),
+		lostLocks:     make(chan struct{}, maxLostLocks),
 	}
 	p.proofs.Run = p.spendProofs
 	return p

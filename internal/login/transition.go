@@ -1,12 +1,14 @@
 package login
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"time"
 
 	"github.com/qubital/qubital-auth/internal/audit"
 	"github.com/qubital/qubital-auth/internal/problem"
+	"github.com/qubital/qubital-auth/internal/secret"
 )
 
 // outcomeTTL is how long a repeated HTTP request learns how the first one ended.
@@ -84,14 +86,38 @@ func (p *Pipeline) replay(ctx context.Context, a *attempt) (Result, error) {
 		result.SteppedUp = true
 		return result, nil
 	case signedIn:
-		result.HandoffID, result.Credentials = ending.handoffID, p.Sessions.CookieFromSeed(a.cookieSeed())
-		principal, err := p.Sessions.CheckCookie(ctx, result.Credentials.Cookie)
-		if problem.Is(err, problem.Unauthenticated) {
-			return Result{}, errAttemptOver
-		}
-		result.User.ID, result.User.Email = principal.UserID, principal.Email
+		result, err := p.repeatCookie(ctx, a)
+		result.HandoffID = ending.handoffID
 		return result, err
 	default:
 		return Result{}, errAttemptOver
 	}
+}
+
+// repeatCookie gives a browser the session that its attempt has made, if that is live.
+func (p *Pipeline) repeatCookie(ctx context.Context, a *attempt) (Result, error) {
+	made, err := p.Sessions.Get(ctx, a.sessionID)
+	if problem.IsFault(err) {
+		return Result{}, err
+	}
+	result := a.result()
+	result.Credentials = p.Sessions.CookieFromSeed(a.cookieSeed())
+	if err != nil || !bytes.Equal(made.CookieHash, secret.Hash(result.Credentials.Cookie)) {
+		return Result{}, errAttemptOver
+	}
+	result.User.ID, result.User.Email = made.UserID, made.Email
+	return result, nil
+}
+
+// unlessCommitted returns a refusal as it is, unless it comes of an earlier try at the
+// same attempt, whose commit was answered with an outage and went through all the same.
+func (p *Pipeline) unlessCommitted(ctx context.Context, a *attempt, refusal error) (Result, error) {
+	if a.flowSecret == "" || isTransient(refusal) {
+		return Result{}, refusal
+	}
+	result, err := p.repeatCookie(ctx, a)
+	if IsOver(err) {
+		return Result{}, refusal
+	}
+	return result, err
 }

@@ -1,6 +1,6 @@
 // Package redisstore keeps what may be lost at the price of starting a sign-in
-// again: flows, rate counters and notices. Every command touches one key, so
-// all of it works on a Redis Cluster.
+// again: flows, rate counters and notices. Every command keeps to one hash slot,
+// so all of it works on a Redis Cluster.
 package redisstore
 
 import (
@@ -77,25 +77,3 @@ func (s *Store) Swap(ctx context.Context, key string, old, value []byte, ttl tim
 	return classify(swapScript.Run(ctx, s.client, []string{keyPrefix + key}, old, value, ttl.Milliseconds()).Err())
 }
 
-var swapMarkedScript = redis.NewScript(`
-local old = redis.call('GET', KEYS[1])
-for i = 3, old and #ARGV or 0 do
-	if old:sub(1, #ARGV[i]) == ARGV[i] then
-		redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2])
-		return old
-	end
-end
-return false`)
-
-// SwapMarked is Swap for a caller who knows only how the old value begins, and
-// returns that value. It returns store.ErrNotFound unless it begins with one of marks.
-func (s *Store) SwapMarked(ctx context.Context, key string, marks []string, value []byte, ttl time.Duration) ([]byte, error) {
-	ctx, cancel := context.WithTimeout(ctx, timeout)
-	defer cancel()
-	args := []any{value, ttl.Milliseconds()}
-	for _, mark := range marks {
-		args = append(args, mark)
-	}
-	old, err := swapMarkedScript.Run(ctx, s.client, []string{keyPrefix + key}, args...).Text()
-	return []byte(old), classify(err)
-}

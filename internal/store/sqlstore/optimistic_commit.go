@@ -29,7 +29,8 @@ type signInWrites struct {
 
 // commitSignIns makes every other write follow from the session's, so each sign-in
 // is stored whole or not at all. Of two for one user it takes one, as the other's
-// conditions would not see it.
+// conditions would not see it. A statement that has waited long for a table stores
+// nothing: unlike a transaction, it would commit even after its caller had given up.
 //
 // An UPDATE names its rows twice, since ANY is what keeps the planner to the index.
 const commitSignIns = `
@@ -45,7 +46,8 @@ const commitSignIns = `
 			device_id text, device_language text, device_expires_at timestamptz)
 	), stored AS (
 		INSERT INTO sessions (` + sessionColumns + `) SELECT ` + sessionColumns + ` FROM drafted d
-		WHERE lock_for_sign_in(user_id, version, provider_session_id, authenticated_at, max_sessions)
+		WHERE clock_timestamp() < now() + interval '1 second'
+			AND lock_for_sign_in(user_id, version, provider_session_id, authenticated_at, max_sessions)
 			AND (device_id IS NULL OR (SELECT k.expires_at > d.at FROM known_devices k WHERE k.id = d.device_id))
 		ON CONFLICT DO NOTHING RETURNING id, user_id
 	), admitted AS (
