@@ -35,9 +35,9 @@ func parseOptions(args []string, usage io.Writer) (options, error) {
 	flags.SetOutput(usage)
 	only := flags.String("only", strings.Join(names, ","), "the `rows` to measure")
 	quick := flags.Bool("quick", false, "use a fifth of the data and, by default, one round of a second")
-	flags.IntVar(&o.rounds, "rounds", 5, "turns that each contender takes")
+	flags.IntVar(&o.rounds, "rounds", 7, "turns that each contender takes")
 	flags.DurationVar(&o.duration, "duration", 2*time.Second, "length of a turn, in whole seconds")
-	flags.DurationVar(&o.timeout, "timeout", 20*time.Minute, "give up after this long")
+	flags.DurationVar(&o.timeout, "timeout", 40*time.Minute, "give up after this long")
 	flags.StringVar(&o.profileDir, "profile", "", "write the service's CPU and heap profiles to this `directory`")
 	if err := flags.Parse(args); err != nil {
 		return o, err
