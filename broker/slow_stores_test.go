@@ -2,6 +2,8 @@ package broker_test
 
 import (
 	"net/http"
+	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/qubital/qubital-auth/internal/config"
@@ -20,12 +22,18 @@ func TestACallbackThatMetAPausedRedisWorksWhenReloaded(t *testing.T) {
 	env.SignedInBrowser(owner)
 	browser := env.Browser()
 	callback := toCallback(browser, apptest.LoginPath(owner))
+	writes := func() int {
+		_, calls, _ := strings.Cut(env.Redis.Client.Info(t.Context(), "commandstats").Val(), "cmdstat_set:calls=")
+		calls, _, _ = strings.Cut(calls, ",")
+		count, err := strconv.Atoi(calls)
+		expect.NoError(t, err)
+		return count
+	}
+	before := writes()
 	stores.redis.Hang()
 	browser.Get(callback).WantRefusal(problem.Unavailable)
 	stores.redis.Heal()
-	apptest.Eventually(t, "Redis has run both claims", func() bool {
-		return len(env.Redis.Client.Keys(t.Context(), "qubital:claimed:*").Val()) == 2
-	})
+	apptest.Eventually(t, "Redis has run the claim", func() bool { return writes() > before })
 	browser.Visit(callback).WantText(success)
 }
 

@@ -125,7 +125,7 @@ func (p *Pipeline) claim(ctx context.Context, h handle, browser Browser, authori
 	}
 	detached := context.WithoutCancel(ctx)
 	// The attempt knows its own expiry, whatever Redis is told here.
-	unclaim := func() error { return p.Attempts.Unclaim(detached, key, placeholder, AttemptTTL) }
+	unclaim := func() error { return p.Attempts.Release(detached, key, placeholder, nil, AttemptTTL) }
 	taken, err := p.Attempts.Claim(detached, key, marks, placeholder, lockFor)
 	if errors.Is(err, store.ErrNotFound) {
 		return p.lock(ctx, h, authorize)
@@ -134,7 +134,7 @@ func (p *Pipeline) claim(ctx context.Context, h handle, browser Browser, authori
 		return record{}, err
 	}
 	if r, err := p.open(h, taken); err == nil && authorize(r.attempt) == nil {
-		r.sealed, r.lockedUntil = placeholder, lockedUntil
+		r.sealed, r.lockedUntil, r.claimed = placeholder, lockedUntil, true
 		return r, nil
 	}
 	// A refusal spends nothing.

@@ -22,8 +22,8 @@ type AttemptStore interface {
 	Swap(ctx context.Context, key string, old, value []byte, ttl time.Duration) error
 	// Claim is Swap for a value that begins with one of marks, and returns that value.
 	Claim(ctx context.Context, key string, marks []string, placeholder []byte, ttl time.Duration) ([]byte, error)
-	// Unclaim reverses Claim, and returns store.ErrNotFound unless the key holds that placeholder.
-	Unclaim(ctx context.Context, key string, placeholder []byte, ttl time.Duration) error
+	// Release is the Swap that ends a Claim. With a nil value it puts back what that took.
+	Release(ctx context.Context, key string, placeholder, value []byte, ttl time.Duration) error
 	// Allow counts a use of key, and refuses one past the limit.
 	Allow(ctx context.Context, key string, limit int, window time.Duration) error
 }
@@ -67,6 +67,8 @@ type record struct {
 	sealed []byte
 	// lockedUntil is set while an HTTP request works on the attempt.
 	lockedUntil time.Time
+	// claimed is set while sealed is the placeholder of a claim.
+	claimed bool
 }
 
 func (p *Pipeline) seal(mark, key string, stored storedAttempt) ([]byte, error) {
@@ -134,8 +136,12 @@ func (p *Pipeline) save(ctx context.Context, r *record) error {
 	if err != nil {
 		return err
 	}
-	if err = p.Attempts.Swap(ctx, r.key, r.sealed, sealed, p.ttl(r.attempt)); err == nil {
-		r.sealed = sealed
+	swap := p.Attempts.Swap
+	if r.claimed {
+		swap = p.Attempts.Release
+	}
+	if err = swap(ctx, r.key, r.sealed, sealed, p.ttl(r.attempt)); err == nil {
+		r.sealed, r.claimed = sealed, false
 	}
 	return err
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/redis/go-redis/v9"
 )
 
-// claimKeys adds the key that keeps a claimed value. Its hash tag puts both in one slot of a cluster.
+// claimKeys adds the key that keeps a value while it is claimed. Its hash tag puts both in one slot of a cluster.
 func claimKeys(key string) []string {
 	return []string{keyPrefix + key, keyPrefix + "claimed:{" + keyPrefix + key + "}"}
 }
@@ -36,14 +36,16 @@ func (s *Store) Claim(ctx context.Context, key string, marks []string, placehold
 	return []byte(value), classify(err)
 }
 
-var unclaimScript = redis.NewScript(`
-local value = redis.call('GET', KEYS[1]) == ARGV[1] and redis.call('GET', KEYS[2])
-return value and redis.call('SET', KEYS[1], value, 'PX', ARGV[2])`)
+var releaseScript = redis.NewScript(`
+if redis.call('GET', KEYS[1]) ~= ARGV[1] then return false end
+local value = ARGV[2] ~= '' and ARGV[2] or redis.call('GET', KEYS[2])
+redis.call('PEXPIRE', KEYS[2], 0)
+return value and redis.call('SET', KEYS[1], value, 'PX', ARGV[3])`)
 
-// Unclaim puts back what Claim took, even if the answer to Claim was lost. It
-// returns store.ErrNotFound unless the key holds that placeholder.
-func (s *Store) Unclaim(ctx context.Context, key string, placeholder []byte, ttl time.Duration) error {
+// Release ends a claim with a new value. With none it puts back what Claim took, even if the
+// answer to Claim was lost. It returns store.ErrNotFound unless the key holds that placeholder.
+func (s *Store) Release(ctx context.Context, key string, placeholder, value []byte, ttl time.Duration) error {
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	return classify(unclaimScript.Run(ctx, s.client, claimKeys(key), placeholder, ttl.Milliseconds()).Err())
+	return classify(releaseScript.Run(ctx, s.client, claimKeys(key), placeholder, value, ttl.Milliseconds()).Err())
 }

@@ -37,10 +37,14 @@ func TestAClaimTakesOnlyAMarkedValueAndCanBeReversedOnEveryNodeOfACluster(t *tes
 		_, found = claim("mark")
 		expect.Equal(t, "a second claim", found, false)
 
-		err := redis.Unclaim(ctx, key, []byte("another's placeholder"), time.Minute)
+		err := redis.Release(ctx, key, []byte("another's placeholder"), nil, time.Minute)
 		expect.Equal(t, "another's claim is not reversed", errors.Is(err, store.ErrNotFound), true)
-		expect.NoError(t, redis.Unclaim(ctx, key, []byte(placeholder), time.Minute))
+		expect.NoError(t, redis.Release(ctx, key, []byte(placeholder), nil, time.Minute))
 		taken, _ = claim("mark")
 		expect.Equal(t, "a claim after that", taken, value)
+
+		expect.NoError(t, redis.Release(ctx, key, []byte(placeholder), []byte("outcome"), time.Minute))
+		expect.Equal(t, "the value after its release", client.Get(ctx, claimKeys(key)[0]).Val(), "outcome")
+		expect.Equal(t, "copies of the earlier one", client.Exists(ctx, claimKeys(key)[1]).Val(), 0)
 	}
 }

@@ -76,4 +76,3 @@ func (s *Store) Swap(ctx context.Context, key string, old, value []byte, ttl tim
 	defer cancel()
 	return classify(swapScript.Run(ctx, s.client, []string{keyPrefix + key}, old, value, ttl.Milliseconds()).Err())
 }
-
