@@ -3,7 +3,6 @@ package app
 import (
 	"context"
 	"fmt"
-	"time"
 
 	"github.com/qubital/qubital-auth/broker"
 	"github.com/qubital/qubital-auth/internal/jobs/backchannel"
@@ -16,7 +15,6 @@ import (
 type redisStore interface {
 	login.AttemptStore
 	broker.Tallies
-	Allow(ctx context.Context, key string, limit int, window time.Duration) error
 	Probe(ctx context.Context) error
 }
 

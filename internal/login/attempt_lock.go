@@ -133,7 +133,7 @@ func (p *Pipeline) claim(ctx context.Context, h handle, browser Browser, authori
 		p.undoLostLock(unclaim)
 		return record{}, err
 	}
-	if r, err := p.open(h, taken); err == nil && authorize(r.attempt) == nil {
+	if r, err := p.open(h.kind, key, taken); err == nil && authorize(r.attempt) == nil {
 		r.sealed, r.lockedUntil, r.claimed = placeholder, lockedUntil, true
 		return r, nil
 	}

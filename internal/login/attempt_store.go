@@ -97,17 +97,18 @@ func (p *Pipeline) create(ctx context.Context, h handle, a *attempt) error {
 // load returns errAttemptOver for an attempt that has expired or is lost. One
 // whose destination the settings no longer allow is refused too.
 func (p *Pipeline) load(ctx context.Context, h handle) (record, error) {
-	sealed, err := p.Attempts.Get(ctx, h.key())
+	key := h.key()
+	sealed, err := p.Attempts.Get(ctx, key)
 	if errors.Is(err, store.ErrNotFound) {
 		return record{}, errAttemptOver
 	} else if err != nil {
 		return record{}, err
 	}
-	return p.open(h, sealed)
+	return p.open(h.kind, key, sealed)
 }
 
-func (p *Pipeline) open(h handle, sealed []byte) (record, error) {
-	r := record{key: h.key(), sealed: sealed}
+func (p *Pipeline) open(kind handleKind, key string, sealed []byte) (record, error) {
+	r := record{key: key, sealed: sealed}
 	var stored storedAttempt
 	encoded, err := p.Keyring.Open(r.key, r.sealed)
 	if err != nil || json.Unmarshal(encoded, &stored) != nil || !p.Now().Before(stored.ExpiresAt) {
@@ -119,7 +120,7 @@ func (p *Pipeline) open(h handle, sealed []byte) (record, error) {
 	if stored.isPlaceholder() {
 		return record{}, errClaimed
 	}
-	if r.attempt, err = p.decodeAttempt(stored, h.kind); err != nil {
+	if r.attempt, err = p.decodeAttempt(stored, kind); err != nil {
 		return record{}, err
 	}
 	return r, p.checkDestination(r.request)
